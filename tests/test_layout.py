@@ -9,8 +9,8 @@ import epilib
 
 PACKAGE = Path(epilib.__file__).parent
 LAYERS = [
-    "model", "display", "analysis", "simulation", "fitting", "claims", "explorer", "report",
-    "papers", "book", "commands", "cli",
+    "model", "display", "algebra", "analysis", "sweeps", "simulation", "bifurcation", "tables",
+    "fitting", "claims", "report", "explorer", "papers", "book", "commands", "cli",
 ]  # fmt: skip
 
 

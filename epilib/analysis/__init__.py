@@ -1,1 +1,1 @@
-"""R0, equilibria, stability and bifurcations."""
+"""R0, equilibria, conserved totals, stability and schemes."""

@@ -3,10 +3,10 @@
 import numpy as np
 import sympy as sp
 
+from epilib.algebra.factoring import factor
 from epilib.analysis.stability import gradient
 from epilib.model.arithmetic import is_defined
 from epilib.model.errors import InputError
-from epilib.model.factoring import factor
 from epilib.model.model import Model
 
 State = dict[sp.Symbol, sp.Expr]

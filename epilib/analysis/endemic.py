@@ -4,10 +4,10 @@ from collections.abc import Collection
 
 import sympy as sp
 
+from epilib.algebra.factoring import factor, factors
 from epilib.analysis.equilibria import require_autonomous
 from epilib.model.budget import budget
 from epilib.model.errors import InputError
-from epilib.model.factoring import factor, factors
 from epilib.model.model import Model
 from epilib.model.reading import member
 

@@ -8,7 +8,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from epilib.analysis import elimination
+from epilib.algebra import elimination
 from epilib.analysis.search import polish, search
 from epilib.analysis.stability import classify, jacobian
 from epilib.display.markup import Html, Shown, stacked, table, value_html, value_text

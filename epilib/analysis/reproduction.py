@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
+from epilib.algebra.factoring import factor, factors
 from epilib.analysis.disease_free import NoThreshold, State, disease_free_state
 from epilib.analysis.equilibria import require_autonomous
 from epilib.analysis.infections import carriers, new_infections
@@ -15,7 +16,6 @@ from epilib.display.markup import Maths
 from epilib.model.arithmetic import is_defined
 from epilib.model.budget import OutOfTime, budget
 from epilib.model.errors import InputError
-from epilib.model.factoring import factor, factors
 from epilib.model.frozen import Frozen
 from epilib.model.latex import aligned, latex
 from epilib.model.model import Model

@@ -5,7 +5,7 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-from epilib.book import downloads, execution, ledger, pages, repository, scripts
+from epilib.book import downloads, execution, ledger, pages, released, repository, scripts
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -22,6 +22,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension. Any warning fails the build, with or without -W."""
     app.warningiserror = True
     app.connect("builder-inited", _assets)
-    for part in (execution, ledger, pages, scripts, repository, downloads):
+    for part in (execution, ledger, pages, scripts, repository, downloads, released):
         part.setup(app)
     return {"parallel_read_safe": False, "parallel_write_safe": True}

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from epilib.claims import exact
-from epilib.claims.check import Check, Comparison
+from epilib.algebra import exact
+from epilib.algebra.sampling import draws, rational
 from epilib.claims.counterexamples import counterexample, search
-from epilib.claims.sampling import draws, rational
+from epilib.claims.outcome import Check, Comparison
 from epilib.claims.slips import explain
 from epilib.model.errors import InputError
 from epilib.model.latex import float_latex, latex

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from html import escape
 
-from epilib.claims.check import Check
+from epilib.claims.outcome import Check
 from epilib.display.markup import prose, styled
 from epilib.model.errors import EpilibError, InputError, suggestion
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from epilib.claims import exact
-from epilib.claims.check import Check
-from epilib.claims.exact import Point
-from epilib.claims.sampling import Ranges, draws, rational, screen
+from epilib.algebra import exact
+from epilib.algebra.exact import Point
+from epilib.algebra.sampling import Ranges, draws, rational, screen
+from epilib.claims.outcome import Check
 from epilib.model.errors import InputError
 from epilib.model.model import Model
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from epilib.claims.exact import Point
+from epilib.algebra.exact import Point
 from epilib.model.arithmetic import is_defined
 from epilib.model.budget import OutOfTime, budget
 from epilib.model.latex import latex

@@ -2,7 +2,7 @@
 
 import argparse
 
-from epilib.analysis.bifurcations import bifurcations
+from epilib.bifurcation.bifurcations import bifurcations
 from epilib.commands.common import assignment, model_arguments, print_json, read_model
 from epilib.model.errors import InputError, place
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from epilib.commands.common import model_arguments, print_json, read_model
 from epilib.model.errors import InputError, place
-from epilib.report.check import check
 from epilib.report.terminal import plain
+from epilib.report.verdicts import check
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

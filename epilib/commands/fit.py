@@ -11,16 +11,16 @@ import pandas as pd
 import sympy as sp
 
 from epilib.commands.common import assignment, model_arguments, print_json, read_model
-from epilib.fitting.dates import ORDERS
 from epilib.fitting.fit import fit
 from epilib.fitting.profiles import Profiles
 from epilib.fitting.result import Fit
-from epilib.fitting.tables import REPEATS, read_table
 from epilib.model.arithmetic import substitute
 from epilib.model.errors import EpilibError, InputError, place
 from epilib.model.model import Model
 from epilib.model.names import resolve
 from epilib.model.parser import TIME
+from epilib.tables.dates import ORDERS
+from epilib.tables.reading import REPEATS, read_table
 
 _TABLE_OPTIONS = ("time", "dates", "decimal", "repeats", "sheet", "delimiter", "encoding")
 

@@ -15,7 +15,7 @@ from epilib.model import numeric
 from epilib.model.errors import InputError
 from epilib.model.model import Model
 from epilib.model.parser import TIME
-from epilib.simulation.schedule import signals
+from epilib.model.schedule import signals
 
 _SOURCES = ("steppers", "solve", "dom", "plot", "controls", "view")  # each after its imports
 

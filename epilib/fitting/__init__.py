@@ -1,1 +1,1 @@
-"""Tables of observations, least squares and identifiability."""
+"""Fit a model to observations: the search, profile intervals and identifiability."""

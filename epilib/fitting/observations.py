@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epilib.fitting.headings import matches, named_as_time, position, which_time
 from epilib.model.errors import InputError, place
 from epilib.model.model import Model
 from epilib.model.numeric import Array
+from epilib.tables.headings import matches, named_as_time, position, which_time
 
 
 @dataclass(frozen=True, eq=False)

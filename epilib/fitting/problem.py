@@ -16,8 +16,8 @@ from epilib.model import numeric
 from epilib.model.errors import InputError, place
 from epilib.model.model import Model
 from epilib.model.numeric import Array
+from epilib.model.schedule import pulse_times
 from epilib.simulation.maps import whole_steps
-from epilib.simulation.schedule import pulse_times
 
 MAX_STEPS = 100_000
 BATCH = 5_000_000  # numbers held at once by the runs of a map

@@ -16,7 +16,7 @@ from epilib.display.figures import axes, label
 from epilib.display.markup import Html, Shown, Verbatim, prose, table
 from epilib.fitting.identifiability import Sensitivities, listed
 from epilib.fitting.problem import Problem
-from epilib.fitting.walks import FAR, Point, Walks
+from epilib.fitting.profile_walks import FAR, Point, Walks
 from epilib.model.errors import InputError
 from epilib.model.numeric import Array
 

@@ -16,8 +16,8 @@ from epilib.model import numeric
 from epilib.model.errors import EpilibError, SolverError
 from epilib.model.model import Model
 from epilib.model.numeric import Array
+from epilib.model.schedule import pulse_times, switch_times
 from epilib.simulation.ode import RTOL, Ode, jumps
-from epilib.simulation.schedule import pulse_times, switch_times
 
 ROUGH_RTOL = 1e-7
 MAX_EVALUATIONS = 200_000  # of one solve, so that a wild trial costs little

@@ -15,6 +15,9 @@ from epilib.model.parser import TIME
 Array = NDArray[np.float64]
 Function = Callable[[Any, Any, Any], list[Any]]
 
+FLOOR = 1e-200  # the absolute tolerance under relative error control
+DIVERGED = 1e30  # the size at which a map has left every bound
+
 
 def parameter_values(model: Model) -> Array:
     """The parameters, in the model's order."""

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from epilib.algebra.factoring import factor
 from epilib.analysis import infections
 from epilib.model.budget import OutOfTime, budget
-from epilib.model.factoring import factor
 from epilib.model.latex import latex
 from epilib.model.model import Model
 

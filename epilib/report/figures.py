@@ -11,12 +11,12 @@ import numpy as np
 import sympy as sp
 
 from epilib.analysis.stability import jacobian
+from epilib.claims.subject import Subject
 from epilib.display.diagram import diagram
 from epilib.model import numeric
 from epilib.model.budget import budget
 from epilib.model.errors import EpilibError
 from epilib.model.model import Model
-from epilib.report.subject import Subject
 from epilib.simulation.simulate import simulate
 from epilib.simulation.trajectory import Trajectory
 

@@ -9,8 +9,8 @@ from epilib.model.errors import EpilibError, InputError, place
 from epilib.model.files import loads
 from epilib.model.model import Model
 from epilib.report import figures
-from epilib.report.check import check
 from epilib.report.page import fragment
+from epilib.report.verdicts import check
 
 _EXAMPLE = """name = "SIR with births"
 infected = ["I"]
@@ -91,7 +91,7 @@ def _fitted(model: Model, data: bytes | None, free: str, observe: str, time: str
             raise InputError("no table is uploaded. Choose one with the Table button.")
         return ""
     from epilib.fitting.fit import fit
-    from epilib.fitting.tables import read_table
+    from epilib.tables.reading import read_table
 
     pairs = [part.partition("=") for part in observe.split(",") if part.strip()]
     columns = {formula.strip(): column.strip() for formula, _, column in pairs}

@@ -8,12 +8,12 @@ from typing import Any
 import sympy as sp
 
 from epilib.analysis.stability import jacobian
-from epilib.claims.check import Check
+from epilib.claims import quantities
+from epilib.claims.formulas import Printed, read_printed
+from epilib.claims.outcome import Check
+from epilib.claims.subject import DISEASE_FREE, ENDEMIC, Subject
 from epilib.model import reading
 from epilib.model.errors import InputError, place
-from epilib.report import quantities
-from epilib.report.formulas import Printed, read_printed
-from epilib.report.subject import DISEASE_FREE, ENDEMIC, Subject
 
 _SETTINGS = ("where", "case", "at", "block", "if")
 _USERS = {  # the kinds of claim on which a setting bears

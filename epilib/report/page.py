@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 
 from latex2mathml.converter import convert
 
+from epilib.claims.subject import Subject
 from epilib.display.markup import STYLE, inline, parameter_table, table
 from epilib.model.errors import EpilibError
 from epilib.model.latex import latex
 from epilib.model.model import Model
 from epilib.report import figures
-from epilib.report.subject import Subject
 
 if TYPE_CHECKING:
-    from epilib.report.check import Report
+    from epilib.report.verdicts import Report
 
 _STYLE = STYLE + (files("epilib.report") / "report.css").read_text(encoding="utf-8")
 _MATHS = re.compile(r'<span class="math notranslate">\\\((.*?)\\\)</span>', re.DOTALL)

@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from epilib.algebra import relations
 from epilib.analysis.stability import characteristic
-from epilib.claims.check import Check
+from epilib.claims import formulas, quantities, theorems
+from epilib.claims.equilibrium import equilibrium
+from epilib.claims.formulas import Printed, read_printed
+from epilib.claims.outcome import Check
+from epilib.claims.subject import DISEASE_FREE, R0, Subject
 from epilib.model import reading
 from epilib.model.errors import InputError, place
 from epilib.model.latex import latex
 from epilib.model.model import Model
-from epilib.report import formulas, quantities, relations, theorems
-from epilib.report.equilibrium import equilibrium
-from epilib.report.formulas import Printed, read_printed
 from epilib.report.groups import Group, filled, several
-from epilib.report.subject import DISEASE_FREE, R0, Subject
 
 MAX_CLAIMS = 200
 _COUNTS = {"unique": "exactly one", "present": "at least one", "absent": "no"}

@@ -7,11 +7,10 @@ import numpy as np
 from epilib.model import numeric
 from epilib.model.errors import InputError
 from epilib.model.model import Model
-from epilib.model.numeric import Array
+from epilib.model.numeric import DIVERGED, Array
+from epilib.model.schedule import pulse_times
 from epilib.simulation.ode import jumps
-from epilib.simulation.schedule import pulse_times
 
-DIVERGED = 1e30
 MAX_STEPS = 10_000_000
 
 

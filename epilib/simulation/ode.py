@@ -11,11 +11,10 @@ from epilib.analysis.stability import jacobian
 from epilib.model import numeric
 from epilib.model.errors import SolverError
 from epilib.model.model import Model
-from epilib.model.numeric import Array
-from epilib.simulation.schedule import pulse_times, switch_times
+from epilib.model.numeric import FLOOR, Array
+from epilib.model.schedule import pulse_times, switch_times
 
 RTOL = 1e-10
-FLOOR = 1e-200
 MAX_EVALUATIONS = 2_000_000
 
 

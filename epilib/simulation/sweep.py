@@ -4,17 +4,25 @@ import numbers
 import os
 import secrets
 from collections.abc import Mapping, Sequence
-from typing import Any
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from epilib.display.progress import progress
 from epilib.model.arguments import require_model
-from epilib.model.errors import InputError
+from epilib.model.errors import InputError, SolverError
 from epilib.model.model import Model
 from epilib.model.numeric import Array
-from epilib.simulation.compiled.runs import Runs
 from epilib.simulation.ensemble import Sweep
 from epilib.simulation.times import checked_times
+from epilib.sweeps.runs import Runs
 
-MAX_DOSES = 1e9
+if TYPE_CHECKING:
+    from epilib.sweeps.batch import Batch
+
+MAX_INCREMENTS = 1e9
 MAX_MAP_STEPS = 1e11
 
 
@@ -37,7 +45,7 @@ def sweep(
     the error control is relative, so that deep troughs are followed.
 
     For a model with noise, `runs` sets the number of paths when no array does, `seed` makes them
-    repeatable, and `step` is the longest time between two doses of noise. The result does not
+    repeatable, and `step` is the longest time between two noise increments. The result does not
     depend on `threads`, which is by default the number of cores.
     """
     check_solver(model, rtol, atol)
@@ -48,12 +56,34 @@ def sweep(
             raise InputError(f"`{name}` is {value!r}. Give a whole number, {least} or more.")
     plan, seed = Runs(model, values, runs), secrets.randbits(63) if seed is None else int(seed)
 
-    from epilib.simulation.compiled.batch import Batch  # Numba is slow to import
+    from epilib.sweeps.batch import Batch  # Numba is slow to import
 
     batch = Batch(plan, t, rtol, atol, seed, step)
     batch.solve(int(threads or _cores()))
-    reports = batch.negative_at, batch.diverged_at, batch.solved_again
+    reports = batch.negative_at, batch.diverged_at, _solve_again(batch)
     return Sweep(model, plan.swept, t, batch.values, *reports, seed if model.noise else None)
+
+
+def _solve_again(batch: "Batch") -> NDArray[np.bool_]:
+    """Give LSODA the runs of an ODE that the kernel gave up, and say which of them it finished."""
+    model, solved = batch.runs.model, np.zeros(batch.runs.count, dtype=bool)
+    failed = np.flatnonzero(~np.isnan(batch.diverged_at))
+    if model.discrete or model.noise or not failed.size:
+        return solved
+    from epilib.simulation.ode import Ode  # SciPy is slow to import
+
+    ode = Ode(model)
+    with progress(failed.size, "stiff or failed runs") as bar:
+        for run in failed.tolist():
+            x, p = np.array([x[run] for x in batch.start]), batch.runs.parameters_of(run)
+            with suppress(SolverError), np.errstate(all="ignore"):
+                values = ode.solve(x, p, batch.t, batch.rtol, batch.atol)
+                if np.isfinite(values).all():
+                    negative = batch.t[(values < 0).any(axis=1)]
+                    batch.values[run], batch.diverged_at[run], solved[run] = values, np.nan, True
+                    batch.negative_at[run] = negative[0] if negative.size else np.nan
+            bar.update()
+    return solved
 
 
 def _check_times(model: Model, t: Array, step: float | None) -> None:
@@ -69,10 +99,10 @@ def _check_times(model: Model, t: Array, step: float | None) -> None:
             "`step` is the spacing of noise, and this model has none. Leave it out; for Euler's "
             "method with a fixed step, use epilib.euler."
         )
-    if not (_is_between(step, 1e-300, 1e300) and t[-1] / step <= MAX_DOSES):
+    if not (_is_between(step, 1e-300, 1e300) and t[-1] / step <= MAX_INCREMENTS):
         raise InputError(
             f"`step` is {step!r}. Give a positive time that goes into the run at most "
-            f"{MAX_DOSES:g} times."
+            f"{MAX_INCREMENTS:g} times."
         )
 
 

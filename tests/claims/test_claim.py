@@ -2,7 +2,7 @@ import pytest
 import sympy as sp
 
 from epilib import EpilibError, Paper, checks
-from epilib.claims.check import Check
+from epilib.claims.outcome import Check
 
 a, b = sp.symbols("a b")
 RIGHT, WRONG, OPEN = checks.identity(a, a), checks.identity(a, b), checks.undecided("No data.")

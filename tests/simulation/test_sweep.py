@@ -9,7 +9,7 @@ import sympy as sp
 from numpy.testing import assert_allclose, assert_array_equal
 
 from epilib import InputError, Model, papers, simulate, sweep
-from epilib.simulation.compiled.tableau import ERROR, NODES, STAGES
+from epilib.sweeps.tableau import ERROR, NODES, STAGES
 
 DECAY = Model(equations={"x": "-k*x"}, parameters={"k": 1}, initial={"x": 1})
 LOGISTIC = Model(

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 from epilib import Model, sweep
-from epilib.simulation.compiled import kernels, progress
-from epilib.simulation.compiled.system import system_of
+from epilib.display import progress
+from epilib.sweeps import kernels
+from epilib.sweeps.system import system_of
 
 
 def doubling(name="x", factor="k*x"):
@@ -65,7 +66,8 @@ def test_a_read_only_folder_is_done_without(folder):
 def test_two_processes_may_compile_at_once(folder):
     program = """
 import sys, epilib
-from epilib.simulation.compiled import kernels, system
+from epilib.sweeps import kernels
+from epilib.sweeps import system
 model = epilib.Model(time="discrete", equations={"x": "k*x"}, parameters={"k": 2})
 print(flush=True), sys.stdin.read()
 kernels.kernel(system.system_of(model)[0])

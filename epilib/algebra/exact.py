@@ -1,0 +1,126 @@
+"""Exact decisions: is it zero, what is its sign, is it true at this point?"""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import Any
+
+import sympy as sp
+from sympy.core.evalf import PrecisionExhausted
+from sympy.core.relational import Relational
+
+from epilib.algebra.factoring import factor
+from epilib.model.arithmetic import is_defined
+from epilib.model.budget import OutOfTime, budget
+from epilib.model.model import Model
+from epilib.model.parser import expression
+
+Point = dict[sp.Symbol, sp.Expr]
+SECONDS = 20
+
+
+def point(at: Model | Mapping[Any, Any] | None) -> Point:
+    """Exact values by symbol, from a model's parameters or a mapping of names or symbols."""
+    if isinstance(at, Model):
+        return at.values
+    given = getattr(at, "exact", at) or {}
+    return {
+        sp.Symbol(k) if isinstance(k, str) else k: v
+        if isinstance(v, sp.Expr)
+        else expression(v, {})
+        for k, v in given.items()
+    }
+
+
+def is_zero(expr: sp.Expr) -> bool:
+    """True if `expr` is shown to vanish identically. False proves nothing."""
+    with suppress(OutOfTime), budget(SECONDS, "simplification"):
+        top = sp.expand(sp.numer(sp.together(expr)))
+        if top == 0 or (top.is_polynomial() and not top.atoms(sp.Pow, sp.Function) - _powers(top)):
+            return bool(top == 0)
+        positive = {s: sp.Dummy(positive=True) for s in expr.free_symbols}
+        return bool(sp.simplify(expr.xreplace(positive)) == 0)
+    return False
+
+
+def _powers(expr: sp.Expr) -> set[sp.Expr]:
+    return {p for p in expr.atoms(sp.Pow) if p.exp.is_Integer}
+
+
+def number_sign(number: sp.Expr) -> int | None:
+    """-1, 0 or 1; None if the number is undefined or cannot be told from zero."""
+    if not number.is_number or not is_defined(number):
+        return None
+    if number.is_Number:
+        return int(sp.sign(number))
+    try:
+        value = number.evalf(20, strict=True, maxn=400)
+    except PrecisionExhausted:
+        return 0 if is_zero(number) else None
+    return int(sp.sign(value)) if value.is_real else None
+
+
+def truth(statement: Any, at: Point) -> bool | None:
+    """A relation, or a logical combination of relations, at a point; None if it is undecided."""
+    if isinstance(statement, Relational):
+        sign = number_sign((statement.lhs - statement.rhs).xreplace(at))
+        return None if sign is None else bool(statement.func(sign, 0))
+    if isinstance(statement, bool | sp.logic.boolalg.BooleanAtom):
+        return bool(statement)
+    parts = [truth(part, at) for part in statement.args]
+    return None if None in parts else bool(statement.func(*parts))
+
+
+def certificate(expr: sp.Expr, may_vanish: Collection[sp.Symbol]) -> tuple[int, bool] | None:
+    """(sign, strict) of `expr` for all positive symbols, if its form shows it.
+
+    Symbols in `may_vanish` may also be zero. The form is a quotient of products of even powers
+    and of polynomials whose coefficients share a sign.
+    """
+    expr = expr.xreplace(_signed(expr, may_vanish))
+    best = None
+    with suppress(OutOfTime), budget(SECONDS, "factorisation"):
+        for form in (lambda e: e, _expanded, factor):
+            found = _evident(form(expr))
+            best = found or best
+            if found and found[1]:
+                break
+    return best
+
+
+def readable_form(expr: sp.Expr, may_vanish: Collection[sp.Symbol]) -> sp.Expr | None:
+    """The shortest form of `expr` that shows its sign, if there is one that fits on a card."""
+    signed = _signed(expr, may_vanish)
+    forms = [expr]
+    with suppress(OutOfTime), budget(1, "factorisation"):
+        forms += [factor(expr)] if sp.count_ops(expr) < 200 else []
+    short = [form for form in forms if sp.count_ops(form) < 40 and _evident(form.xreplace(signed))]
+    return min(short, key=sp.count_ops, default=None)
+
+
+def _signed(expr: sp.Expr, may_vanish: Collection[sp.Symbol]) -> Point:
+    return {
+        s: sp.Dummy(nonnegative=True) if s in may_vanish else sp.Dummy(positive=True)
+        for s in expr.free_symbols
+    }
+
+
+def _expanded(expr: sp.Expr) -> sp.Expr:
+    top, bottom = sp.fraction(sp.together(expr))
+    return sp.expand(top) / sp.expand(bottom)
+
+
+def _evident(expr: sp.Expr) -> tuple[int, bool] | None:
+    """The sign that follows from the signs of the parts, with no further algebra."""
+    if expr.is_zero:
+        return 0, False
+    if expr.is_positive or expr.is_negative:
+        return (1 if expr.is_positive else -1), True
+    if expr.is_nonnegative or expr.is_nonpositive:
+        return (1 if expr.is_nonnegative else -1), False
+    if expr.is_Pow and expr.exp.is_Integer:  # a denominator is not zero where it is defined
+        base = (1, False) if expr.exp.is_even else _evident(expr.base)
+        return base and (base[0], base[1] or bool(expr.exp < 0))
+    if expr.is_Mul and all(parts := [_evident(part) for part in expr.args]):
+        known = [part for part in parts if part]
+        return int(sp.prod(sign for sign, _ in known)), all(strict for _, strict in known)
+    return None

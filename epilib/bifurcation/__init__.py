@@ -1,0 +1,1 @@
+"""How behaviour changes with parameters: branches, regimes, cycles and orbit diagrams."""

@@ -1,0 +1,1 @@
+"""Read people's tables of counts. Nothing here knows what a model is."""
