@@ -3,7 +3,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := .venv/.installed
 PORT ?= 8000
 
-.PHONY: book serve test test-site test-binder lint requirements clean
+.PHONY: book serve test test-site test-binder damage lint requirements clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build .
@@ -21,6 +21,10 @@ test-site: book
 # Installs a fresh environment from .binder/, and drives JupyterLab in Chromium.
 test-binder: $(READY)
 	$(BIN)/python -m pytest tests/browser/test_binder.py
+
+# Which verdicts survive damage to the papers' models? It takes some minutes.
+damage: $(READY)
+	$(BIN)/python tools/damage.py
 
 lint: $(READY)
 	$(BIN)/ruff check

@@ -10,7 +10,7 @@ from sympy.core.relational import Relational
 
 from epilib.algebra.factoring import factor
 from epilib.model.arithmetic import is_defined
-from epilib.model.budget import OutOfTime, budget
+from epilib.model.budget import attempt
 from epilib.model.model import Model
 from epilib.model.parser import expression
 
@@ -33,13 +33,15 @@ def point(at: Model | Mapping[Any, Any] | None) -> Point:
 
 def is_zero(expr: sp.Expr) -> bool:
     """True if `expr` is shown to vanish identically. False proves nothing."""
-    with suppress(OutOfTime), budget(SECONDS, "simplification"):
-        top = sp.expand(sp.numer(sp.together(expr)))
-        if top == 0 or (top.is_polynomial() and not top.atoms(sp.Pow, sp.Function) - _powers(top)):
-            return bool(top == 0)
-        positive = {s: sp.Dummy(positive=True) for s in expr.free_symbols}
-        return bool(sp.simplify(expr.xreplace(positive)) == 0)
-    return False
+    return bool(attempt(SECONDS, _vanishes, expr))
+
+
+def _vanishes(expr: sp.Expr) -> bool:
+    top = sp.expand(sp.numer(sp.together(expr)))
+    if top == 0 or (top.is_polynomial() and not top.atoms(sp.Pow, sp.Function) - _powers(top)):
+        return bool(top == 0)
+    positive = {s: sp.Dummy(positive=True) for s in expr.free_symbols}
+    return bool(sp.simplify(expr.xreplace(positive)) == 0)
 
 
 def _powers(expr: sp.Expr) -> set[sp.Expr]:
@@ -57,6 +59,18 @@ def number_sign(number: sp.Expr) -> int | None:
     except PrecisionExhausted:
         return 0 if is_zero(number) else None
     return int(sp.sign(value)) if value.is_real else None
+
+
+def differ(left: sp.Expr, right: sp.Expr) -> bool | None:
+    """Whether two numbers differ; an equilibrium has 60 digits, so of floats 40 are compared."""
+    if not (is_defined(left) and is_defined(right)):
+        return None
+    if not (left.has(sp.Float) or right.has(sp.Float)):
+        with suppress(PrecisionExhausted):  # which is how a hidden zero shows
+            return bool((left - right).evalf(15, strict=True, maxn=200) != 0)
+        return False
+    a, b = sp.N(left, 50), sp.N(right, 50)
+    return bool(abs(a - b) > 1e-40 * (abs(a) + abs(b) if a and b else 1))
 
 
 def truth(statement: Any, at: Point) -> bool | None:
@@ -78,21 +92,19 @@ def certificate(expr: sp.Expr, may_vanish: Collection[sp.Symbol]) -> tuple[int, 
     """
     expr = expr.xreplace(_signed(expr, may_vanish))
     best = None
-    with suppress(OutOfTime), budget(SECONDS, "factorisation"):
-        for form in (lambda e: e, _expanded, factor):
-            found = _evident(form(expr))
-            best = found or best
-            if found and found[1]:
-                break
+    for form in (lambda e: e, _expanded, factor):
+        if (changed := attempt(SECONDS / 2, form, expr)) is not None:
+            best = _evident(changed) or best
+        if changed is None or (best and best[1]):
+            break
     return best
 
 
 def readable_form(expr: sp.Expr, may_vanish: Collection[sp.Symbol]) -> sp.Expr | None:
     """The shortest form of `expr` that shows its sign, if there is one that fits on a card."""
     signed = _signed(expr, may_vanish)
-    forms = [expr]
-    with suppress(OutOfTime), budget(1, "factorisation"):
-        forms += [factor(expr)] if sp.count_ops(expr) < 200 else []
+    factored = attempt(1, factor, expr) if sp.count_ops(expr) < 200 else None
+    forms = [expr] if factored is None else [expr, factored]
     short = [form for form in forms if sp.count_ops(form) < 40 and _evident(form.xreplace(signed))]
     return min(short, key=sp.count_ops, default=None)
 

@@ -28,7 +28,7 @@ Draw = dict[sp.Symbol, Fraction]
 
 
 @dataclass(frozen=True)
-class Chart:
+class Parametrisation:
     """The points at which each `solved` symbol follows from the free ones, and `limits` hold.
 
     `typical` has a realistic size for each symbol. `whole` says that no point was lost by dividing
@@ -51,21 +51,21 @@ class Chart:
 
     def solve(
         self, equations: Sequence[sp.Expr], unknowns: Collection[sp.Symbol]
-    ) -> tuple["Chart", list[sp.Expr]]:
+    ) -> tuple["Parametrisation", list[sp.Expr]]:
         """Impose as many `equations` as are linear in one of `unknowns`; return the rest too."""
-        chart, rest = self, list(equations)
-        while rest := [g for f in rest if (g := _essential(chart.on(f))) != 0]:
+        region, rest = self, list(equations)
+        while rest := [g for f in rest if (g := _essential(region.on(f))) != 0]:
             pivots = [p for f in rest for x in unknowns if (p := _pivot(f, x, rest))]
             if not pivots:
                 break
             (unsigned, doubtful, *_), x, value, used = min(pivots, key=lambda pivot: pivot[0])
             rest.remove(used)
             value = factor(value)
-            solved = {s: factor(v.xreplace({x: value})) for s, v in chart.solved.items()}
-            limits = chart.limits + (positive(x),) * (unsigned or doubtful)
-            whole = chart.whole and not unsigned
-            chart = replace(chart, solved=solved | {x: value}, limits=limits, whole=whole)
-        return chart, rest
+            solved = {s: factor(v.xreplace({x: value})) for s, v in region.solved.items()}
+            limits = region.limits + (positive(x),) * (unsigned or doubtful)
+            whole = region.whole and not unsigned
+            region = replace(region, solved=solved | {x: value}, limits=limits, whole=whole)
+        return region, rest
 
     def point(self, draw: Draw) -> Point:
         """The exact value of every symbol."""

@@ -6,7 +6,7 @@ import sympy as sp
 
 from epilib.algebra.factoring import factor, factors
 from epilib.analysis.equilibria import require_autonomous
-from epilib.model.budget import budget
+from epilib.model.budget import within
 from epilib.model.errors import InputError
 from epilib.model.model import Model
 from epilib.model.reading import member
@@ -24,12 +24,14 @@ def endemic_polynomial(model: Model, compartment: str = "") -> sp.Poly:
     kept = sp.Symbol(member(compartment or model.infected[-1], model.compartments, "compartment"))
     if not all(f.is_rational_function(*model.state) for f in model.change.values()):
         raise InputError("the model is not rational, so it has no such polynomial. Use equilibria.")
-    with budget(30, "symbolic elimination"):
-        polynomial = sp.Poly(_eliminate(model, kept), kept)
-        if polynomial.LC().could_extract_minus_sign():
-            polynomial = -polynomial
-        coefficients = [_tidy(c) for c in polynomial.all_coeffs()]
-    return sp.Poly.from_list(coefficients, kept, domain=sp.EXRAW)
+    return within(30, "symbolic elimination", _polynomial, model, kept)
+
+
+def _polynomial(model: Model, kept: sp.Symbol) -> sp.Poly:
+    polynomial = sp.Poly(_eliminate(model, kept), kept)
+    if polynomial.LC().could_extract_minus_sign():
+        polynomial = -polynomial
+    return sp.Poly.from_list(list(map(_tidy, polynomial.all_coeffs())), kept, domain=sp.EXRAW)
 
 
 def _tidy(coefficient: sp.Expr) -> sp.Expr:

@@ -14,7 +14,7 @@ from epilib.analysis.stability import classify, jacobian
 from epilib.display.markup import Html, Shown, stacked, table, value_html, value_text
 from epilib.model import numeric
 from epilib.model.arguments import require_model
-from epilib.model.budget import budget
+from epilib.model.budget import within
 from epilib.model.errors import InputError, SolverError, suggestion
 from epilib.model.frozen import Frozen
 from epilib.model.model import Model
@@ -124,8 +124,8 @@ def equilibria(model: Model, *, negative: bool = False) -> Equilibria:
     if not all(f.is_rational_function(*model.state) for f in equations):
         return _searched(model)
     try:
-        with budget(SECONDS, "exact elimination"):
-            found = elimination.solve([_rational(f) for f in equations], model.state, DIGITS)
+        rational = [_rational(f) for f in equations]
+        found = within(SECONDS, "elimination", elimination.solve, rational, model.state, DIGITS)
     except SolverError:
         return _searched(model)
     kept = [x for x in found.points if negative or min(x) >= 0]

@@ -1,8 +1,8 @@
 """R0 = ρ(F V⁻¹), the spectral radius of the next-generation matrix."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -12,12 +12,11 @@ from epilib.analysis.disease_free import NoThreshold, State, disease_free_state
 from epilib.analysis.equilibria import require_autonomous
 from epilib.analysis.infections import carriers, new_infections
 from epilib.analysis.stability import gradient
-from epilib.display.markup import Maths
 from epilib.model.arithmetic import is_defined
-from epilib.model.budget import OutOfTime, budget
+from epilib.model.budget import attempt, within
 from epilib.model.errors import InputError
 from epilib.model.frozen import Frozen
-from epilib.model.latex import aligned, latex
+from epilib.model.latex import aligned, displayed, latex
 from epilib.model.model import Model
 
 SECONDS = 10  # for each symbolic step
@@ -46,7 +45,7 @@ class Reproduction:
         formula = "" if self.formula in (None, 0) else f"{latex(self.formula)} = "
         rows = [f"F &= {latex(self.F)}", f"V &= {latex(self.V)}"]
         rows.append(rf"R_0 &= \rho(F V^{{-1}}) = {formula}{latex(self.value)}")
-        return Maths(aligned(rows), repr(self))._repr_latex_()
+        return displayed(aligned(rows))
 
 
 def r0(model: Model) -> Reproduction:
@@ -59,20 +58,24 @@ def r0(model: Model) -> Reproduction:
     if not model.infected:
         raise InputError('R0 needs to know who is infected. Add a list such as infected = ["I"].')
     model = _with_known_powers(model)
-    with budget(SECONDS, "finding the disease-free state and the new infections"):
-        free = disease_free_state(model)
-        infected = carriers(model, free)
-        new = tuple(new_infections(model, free, infected))
-        rest = tuple(f - model.change[x.name] for f, x in zip(new, infected, strict=True))
-        F, V = (_linearised(model, rates, infected, free) for rates in (new, rest))
+    work = "finding the disease-free state and the new infections"
+    free, infected, F, V = within(SECONDS, work, _next_generation, model)
     value = _value(model, F, V)
-    formula = None
-    with suppress(OutOfTime), budget(SECONDS, "the formula for R0"):
-        formula = _spectral_radius(F, V)
+    formula = attempt(SECONDS, _spectral_radius, F, V)
     if formula is not None and not np.isclose(complex(formula.xreplace(model.values)), value):
         formula = None
     state = Frozen((x.name, level) for x, level in free.items())
     return Reproduction(formula, value, F, V, tuple(x.name for x in infected), state)
+
+
+def _next_generation(model: Model) -> tuple[State, tuple[sp.Symbol, ...], Any, Any]:
+    """The disease-free state, the classes that carry the infection, F and V."""
+    free = disease_free_state(model)
+    infected = carriers(model, free)
+    new = tuple(new_infections(model, free, infected))
+    rest = tuple(f - model.change[x.name] for f, x in zip(new, infected, strict=True))
+    F, V = (_linearised(model, rates, infected, free) for rates in (new, rest))
+    return free, infected, F, V
 
 
 def _with_known_powers(model: Model) -> Model:

@@ -14,7 +14,7 @@ from epilib.analysis.equilibria import Equilibrium, equilibria
 from epilib.analysis.infections import carriers, new_infections
 from epilib.analysis.patankar import Formulas, per_capita_flows, solve_step
 from epilib.display.markup import Html, Shown, stacked, table
-from epilib.model.budget import budget
+from epilib.model.budget import within
 from epilib.model.errors import EpilibError, InputError, place
 from epilib.model.model import Model
 from epilib.model.names import check_name, resolve
@@ -30,11 +30,11 @@ def euler(model: Model, h: Any = 0.1, *, name: str = "h") -> Model:
     their stability, or go negative.
     """
     step, parts = _discrete(model, h, name, "Euler")
-    clock, written = {TIME: step * TIME}, model._written
+    clock, written = {TIME: step * TIME}, model.written
     if model.flows:
-        parts["flows"] = [f._replace(rate=step * f.rate.xreplace(clock)) for f in written["flows"]]
+        parts["flows"] = [f._replace(rate=step * f.rate.xreplace(clock)) for f in written.flows]
     else:
-        rates = written["equations"].items()
+        rates = written.equations.items()
         parts["equations"] = {k: sp.Symbol(k) + step * f.xreplace(clock) for k, f in rates}
     new = {k: step * f.xreplace(clock) for k, f in _infections(model).items()}
     return model.replace(**parts, new_infections=new)
@@ -106,7 +106,7 @@ def _discrete(model: Model, h: Any, name: str, scheme: str) -> tuple[sp.Symbol, 
         "name": f"{model.name} ({scheme})",
         "time": "discrete",
         "parameters": {**model.parameters, name: size},
-        "definitions": {k: f.xreplace(clock) for k, f in model._written["definitions"].items()},
+        "definitions": {k: f.xreplace(clock) for k, f in model.written.definitions.items()},
         "pulses": [
             Pulse(pulse.every / step, {k: f.xreplace(clock) for k, f in pulse.set.items()})
             for pulse in model.pulses
@@ -119,11 +119,15 @@ def _discrete(model: Model, h: Any, name: str, scheme: str) -> tuple[sp.Symbol, 
 def _infections(model: Model) -> Formulas:
     """The ODE's new infections, which the map must inherit to have the same R0."""
     if model.infected and model.autonomous and not model.new_infections:
-        with suppress(EpilibError), budget(10, "finding the new infections"):  # r0 will say why
-            free = disease_free_state(model)
-            infected = carriers(model, free)
-            return dict(zip(map(str, infected), new_infections(model, free, infected), strict=True))
+        with suppress(EpilibError):  # r0 will say why
+            return within(10, "finding the new infections", _found_infections, model)
     return model.new_infections
+
+
+def _found_infections(model: Model) -> Formulas:
+    free = disease_free_state(model)
+    infected = carriers(model, free)
+    return dict(zip(map(str, infected), new_infections(model, free, infected), strict=True))
 
 
 class CriticalStep(NamedTuple):

@@ -1,9 +1,8 @@
 """The kinds of check. Each returns a `Check`, which `Paper.claim` turns into a verdict."""
 
-import operator
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal, InvalidOperation
-from functools import reduce
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -12,12 +11,14 @@ import sympy as sp
 
 from epilib.algebra import exact
 from epilib.algebra.sampling import draws, rational
+from epilib.claims import slips
 from epilib.claims.counterexamples import counterexample, search
-from epilib.claims.outcome import Check, Comparison
-from epilib.claims.slips import explain
+from epilib.claims.identities import compare
+from epilib.claims.outcome import Check, Comparison, every, short
 from epilib.model.errors import InputError
 from epilib.model.latex import float_latex, latex
 from epilib.model.model import Model
+from epilib.model.printed import AsPrinted, evaluated
 
 __all__ = [
     "close",
@@ -57,17 +58,13 @@ def _pairs(printed: Any, derived: Any) -> Iterator[tuple[Any, Any, Any]]:
         yield "", printed, derived
 
 
-def _all(checks: Sequence[Check]) -> Check:
-    if not checks:
-        raise InputError("there is nothing to compare. Give at least one value.")
-    return reduce(operator.and_, checks)
-
-
 def _formula(value: Any) -> sp.Expr:
     if isinstance(value, sp.Poly):
         value = value.as_expr()
     if not isinstance(value, sp.Expr | int):
         raise InputError(f"{value!r} is not exact. Use SymPy, `model.expr`, or check a `number`.")
+    if isinstance(value, AsPrinted):
+        return value
     return sp.S(value).replace(lambda e: e.is_Float, lambda e: sp.Rational(repr(float(e))))
 
 
@@ -77,28 +74,16 @@ def identity(printed: Any, derived: Any, *, at: At = None) -> Check:
     Give two expressions, matrices, lists or mappings with the same keys. A difference is shown
     at a witness: `at` if they differ there, or else small rationals.
     """
-    return _all([_identity(*row, exact.point(at)) for row in _pairs(printed, derived)])
+    return every([_identity(*row, exact.point(at)) for row in _pairs(printed, derived)])
 
 
 def _identity(label: Any, printed: Any, derived: Any, preferred: exact.Point) -> Check:
     left, right = _formula(printed), _formula(derived)
     symbols = left.free_symbols | right.free_symbols
-
-    def outcome(holds: bool | None, *notes: str, witness: Any = None) -> Check:
-        return Check(holds, "exact", notes, witness or {}, (Comparison(label, left, right, holds),))
-
-    if exact.is_zero(left - right):
-        return outcome(True, "The difference simplifies to zero.")
-    for draw in draws(symbols, 60):
-        values = {s: preferred.get(s, value) for s, value in rational(draw).items()}
-        if exact.number_sign((left - right).xreplace(values)):
-            if not symbols:
-                return outcome(False, "The values differ.")
-            sides = [latex(side.xreplace(values)) for side in (left, right)]
-            note = f"At the witness the printed formula gives ${sides[0]}$, not ${sides[1]}$."
-            return outcome(False, *filter(None, [explain(left, right), note]), witness=values)
-        preferred = {}
-    return outcome(None, "The difference neither simplified to zero nor was found to be non-zero.")
+    points = list(map(rational, draws(symbols, 60)))
+    points[0] = {s: preferred.get(s, value) for s, value in points[0].items()}
+    find_slip = partial(slips.find, probes=slips.generic(symbols), shorthands={})
+    return compare(label, left, evaluated(right), points, find_slip)
 
 
 def number(printed: Any, computed: Any, *, units: float = 0.5) -> Check:
@@ -106,7 +91,7 @@ def number(printed: Any, computed: Any, *, units: float = 0.5) -> Check:
 
     Give the number as text, so that "2.50" keeps its precision; or mappings or lists of them.
     """
-    return _all([_number(*row, units) for row in _pairs(printed, computed)])
+    return every([_number(*row, units) for row in _pairs(printed, computed)])
 
 
 def _number(label: Any, printed: Any, computed: Any, units: float) -> Check:
@@ -141,7 +126,7 @@ def close(stated: Any, computed: Any, *, rtol: float = 0, atol: float = 0) -> Ch
         holds = abs(a - b) <= atol + rtol * abs(b) if np.isfinite([a, b]).all() else None
         note = f"Compared with {' and '.join(named)}."
         checks.append(Check(holds, "numeric", (note,), {}, (Comparison(label, a, b, holds),)))
-    return _all(checks)
+    return every(checks)
 
 
 def sign(*relations: Any, may_vanish: Collection[sp.Symbol] = ()) -> Check:
@@ -150,7 +135,7 @@ def sign(*relations: Any, may_vanish: Collection[sp.Symbol] = ()) -> Check:
     A proof is a form in which every part has an evident sign. To assume a condition such as
     R0 > 1, first substitute it away, say R0 = 1 + r.
     """
-    return _all([_sign(relation, may_vanish) for relation in relations])
+    return every([_sign(relation, may_vanish) for relation in relations])
 
 
 def _sign(relation: Any, may_vanish: Collection[sp.Symbol]) -> Check:
@@ -169,8 +154,8 @@ def _sign(relation: Any, may_vanish: Collection[sp.Symbol]) -> Check:
         return Check(True, "exact", (note,), certificates=tuple(shown))
     tried = search([], relation, may_vanish=may_vanish, count=2000)
     if tried.holds is False:
-        value = latex(gap.xreplace(dict(tried.witness)))
-        note = f"At the witness, what should be {'positive' if strict else '≥ 0'} is ${value}$."
+        left, right = (short(side.xreplace(dict(tried.witness))) for side in relation.args)
+        note = f"The inequality fails at the witness, where its sides are ${left}$ and ${right}$."
         return Check(False, "exact", (note,), tried.witness)
     return Check(None, "exact", ("Neither a sign certificate nor a counterexample was found.",))
 
@@ -190,7 +175,7 @@ def fact(*relations: Any, at: At) -> Check:
         witness = used if holds is False else {}
         notes = (_evaluated(relation, used, holds),)
         checks.append(Check(holds, "numeric" if rounded else "exact", notes, witness))
-    return _all(checks)
+    return every(checks)
 
 
 def _evaluated(relation: Any, values: exact.Point, holds: bool | None) -> str:
@@ -198,8 +183,8 @@ def _evaluated(relation: Any, values: exact.Point, holds: bool | None) -> str:
     if not relation.is_Relational:
         return f"At these values the condition is {outcome}."
     sides = [side.xreplace(values) for side in relation.args]
-    short = [side if len(str(side)) < 16 else sp.N(side, 10) for side in sides]
-    return f"The condition reads ${latex(relation.func(*short, evaluate=False), 8)}$: {outcome}."
+    brief = [side if len(str(side)) < 16 else sp.N(side, 10) for side in sides]
+    return f"The condition reads ${latex(relation.func(*brief, evaluate=False), 8)}$: {outcome}."
 
 
 def observed(holds: Any, note: str, values: Mapping[Any, Any]) -> Check:

@@ -2,14 +2,17 @@
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
+from typing import Any
 
 from epilib.claims.outcome import Check
 from epilib.display.markup import prose, styled
 from epilib.model.errors import EpilibError, InputError, suggestion
 
 VERDICTS = ("confirmed", "corrected", "refuted", "unchecked")
+SOURCES = ("paper", "implied", "ours")
 
 
 class UnexpectedVerdict(EpilibError):
@@ -18,7 +21,7 @@ class UnexpectedVerdict(EpilibError):
 
 @dataclass(frozen=True, repr=False)
 class Claim:
-    """A statement from a paper, with the check that judges it."""
+    """A statement from a paper, with the check that judges it. See `Paper.claim` for its parts."""
 
     id: str
     paper: str
@@ -28,6 +31,14 @@ class Claim:
     correction: Check | None = None
     in_our_copy: bool = False
     heading: str = "Printed"
+    source: str = "paper"
+    follows_from: str | None = None
+    finding: str = ""
+    matters: str = ""
+    main: bool = False
+    erratum: tuple[str, str] | None = None
+    independent: bool = False
+    merged: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> str:
@@ -40,12 +51,17 @@ class Claim:
 
     @property
     def evidence(self) -> str:
-        """exact, numeric, argued or sampled; for a corrected claim, that of the correction."""
+        """exact, numeric, argued or sampled; for a corrected claim, that of the correction.
+
+        An unchecked claim has none, unless draws were tried.
+        """
+        if self.verdict == "unchecked":
+            return "sampled" if self.check.evidence == "sampled" else ""
         if self.verdict == "corrected" and self.correction is not None:
             return self.correction.evidence
         return self.check.evidence
 
-    def record(self) -> dict[str, str]:
+    def record(self) -> dict[str, Any]:
         """The claim as an entry of claims.json; `url` is the card's anchor."""
         detail = self.check.detail
         if self.verdict == "corrected" and self.correction is not None:
@@ -59,6 +75,13 @@ class Claim:
             "evidence": self.evidence,
             "detail": detail,
             "url": f"#{self.anchor}",
+            "source": self.source,
+            "follows_from": self.follows_from,
+            "finding": self.finding,
+            "main": self.main,
+            "erratum": self.erratum and list(self.erratum),
+            "independent": self.independent,
+            "merged": list(self.merged),
         }
 
     @property
@@ -119,16 +142,51 @@ class Paper:
         correction: Check | None = None,
         in_our_copy: bool = False,
         expect: str | None = None,
+        source: str = "paper",
+        follows_from: str | None = None,
+        finding: str = "",
+        matters: str = "",
+        main: bool = False,
+        erratum: tuple[str, str] | None = None,
+        independent: bool = False,
+        merged: Sequence[str] = (),
     ) -> Claim:
         """Judge a statement by `check`, and raise if the verdict is not `expect`.
 
-        A failed check refutes the claim, unless `correction`, a check that the conclusion survives
-        in a mended form, holds. `in_our_copy` marks a finding that hangs on one symbol.
+        Parameters:
+            id: unique within the paper; the claim's full id is `key:id`.
+            where: its place in the paper.
+            statement: what is claimed, in our words. In any text, `$...$` is maths.
+            check: the computation that judges it. If it fails, the claim is refuted.
+            correction: a check of the mended statement. If it holds, the claim is corrected.
+            in_our_copy: marks a finding that hangs on one symbol of an extracted text.
+            expect: the verdict that the prose assumes.
+            source: "paper" if the authors say it, "implied" if it is our reading, "ours" if it is
+                our own result. Only the first counts in a tally.
+            follows_from: the id of the claim whose error causes this one, which then counts once.
+            finding: one sentence on what is true instead, or on why the claim is open.
+            matters: what that means for the disease.
+            main: whether it is one of the paper's main results.
+            erratum: what is printed, and what it should be.
+            independent: marks a verdict that does not depend on the model's equations.
+            merged: the ids of cards that this one has absorbed; links to them lead here.
+
+        Returns:
+            The claim, which shows itself as a card.
+
+        Example:
+            >>> sums = epilib.checks.number("0.33", 1 / 3)
+            >>> epilib.Paper("toy").claim("third", "Table 1", "A third is 0.33.", sums).verdict
+            'confirmed'
         """
         if not isinstance(check, Check) or not isinstance(correction, Check | None):
             raise InputError(f"claim {id} needs a check. Make one with epilib.checks.")
         if expect is not None and expect not in VERDICTS:
             raise InputError(f"{expect!r} is not a verdict. {suggestion(expect, VERDICTS)}")
+        if source not in SOURCES:
+            raise InputError(f"{source!r} is not a source. {suggestion(source, SOURCES)}")
+        if erratum is not None and (isinstance(erratum, str) or len(erratum) != 2):
+            raise InputError(f"claim {id} needs two texts as its erratum: (printed, right).")
         if check.holds is False and not (check.witness or check.comparisons):
             raise InputError(
                 f"claim {id} fails with no witness. Give the values at which it fails."
@@ -142,6 +200,14 @@ class Paper:
             correction,
             in_our_copy,
             self.heading,
+            source=source,
+            follows_from=follows_from and self._full(follows_from),
+            finding=finding,
+            matters=matters,
+            main=main,
+            erratum=erratum,
+            independent=independent,
+            merged=tuple(map(self._full, [merged] if isinstance(merged, str) else merged)),
         )
         if expect is not None and claim.verdict != expect:
             mended = "" if correction is None else f" The correction {correction!r}"
@@ -150,3 +216,6 @@ class Paper:
                 f"rewrite the text and its `expect`. The check {check!r}{mended}"
             )
         return claim
+
+    def _full(self, id: str) -> str:
+        return id if ":" in id else f"{self.key}:{id}"

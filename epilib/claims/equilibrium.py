@@ -8,12 +8,13 @@ from itertools import chain
 import sympy as sp
 
 from epilib.algebra import exact
-from epilib.algebra.exact import Point
-from epilib.algebra.parametrisation import Chart
+from epilib.algebra.exact import Point, differ
+from epilib.algebra.parametrisation import Parametrisation
 from epilib.analysis.equilibria import Equilibria, equilibria
 from epilib.claims import formulas
-from epilib.claims.formulas import Printed, differ, every, rounded
-from epilib.claims.outcome import Check, Comparison
+from epilib.claims.formulas import Printed
+from epilib.claims.identities import mended
+from epilib.claims.outcome import Check, Comparison, every, rounded, short
 from epilib.claims.quantities import absent
 from epilib.claims.subject import DISEASE_FREE, ENDEMIC, Subject
 from epilib.model.errors import EpilibError, SolverError
@@ -60,16 +61,16 @@ def _substituted(printed: State, values: Point, subject: Subject) -> Point | Non
     return point if all(rate == 0 for rate in rates) else None
 
 
-def _charts(at: str | None, subject: Subject) -> Iterator[tuple[str, Chart]]:
+def _regions(at: str | None, subject: Subject) -> Iterator[tuple[str, Parametrisation]]:
     if at:
-        yield at, subject.chart(at)
+        yield at, subject.region(at)
         return
     for name in (DISEASE_FREE, ENDEMIC):
         with suppress(EpilibError):  # a model need not have both
-            yield name, subject.chart(name)
+            yield name, subject.region(name)
 
 
-def _trivial(stated: Point, free: Chart | None) -> bool:
+def _trivial(stated: Point, free: Parametrisation | None) -> bool:
     """Whether a formula, such as R = gamma*I/mu, is 0 = 0 without disease, whatever its slips."""
     return free is not None and any(
         f != 0 and free.on(x) == 0 == free.on(f) for x, f in stated.items()
@@ -78,31 +79,33 @@ def _trivial(stated: Point, free: Chart | None) -> bool:
 
 def _formulas(printed: State, at: str | None, subject: Subject) -> Check:
     stated = {x: subject.full(p.formula) for x, p in printed.items()}
-    charts = dict(_charts(at, subject))
+    regions = dict(_regions(at, subject))
     if not at and any(stated.get(sp.Symbol(name)) == 0 for name in subject.model.infected):
-        charts.pop(ENDEMIC, None)
-    elif not at and _trivial(stated, charts.get(DISEASE_FREE)):
+        regions.pop(ENDEMIC, None)
+    elif not at and _trivial(stated, regions.get(DISEASE_FREE)):
         at = ENDEMIC
-        del charts[DISEASE_FREE]
-    for name, chart in charts.items():
+        del regions[DISEASE_FREE]
+    for name, region in regions.items():
         near = all(
-            differ(f.xreplace(p), p[x]) is False for p in chart.probes() for x, f in stated.items()
+            differ(f.xreplace(p), p[x]) is False for p in region.probes() for x, f in stated.items()
         )
-        if near and all(exact.is_zero(chart.on(f - x)) for x, f in stated.items()):
+        if near and all(exact.is_zero(region.on(f - x)) for x, f in stated.items()):
             which = "every endemic state" if name == ENDEMIC else "the disease-free state"
             return Check(True, "exact", (f"The formulas hold identically at {which}.",))
     if at == DISEASE_FREE:
-        solved = charts[at].solved
+        solved = regions[at].solved
         return every(
             formulas.identity(x, p.formula, solved[x], at, subject) for x, p in printed.items()
         )
-    return _tried(printed, charts, at, subject)
+    return _tried(printed, regions, at, subject)
 
 
-def _tried(printed: State, charts: Mapping[str, Chart], at: str | None, subject: Subject) -> Check:
+def _tried(
+    printed: State, regions: Mapping[str, Parametrisation], at: str | None, subject: Subject
+) -> Check:
     """Solve for the equilibria at the given values and at seeded ones."""
     parameters, met, outside = subject.model.values, 0, None
-    others = charts.get(ENDEMIC, subject.anywhere).points(12)
+    others = regions.get(ENDEMIC, subject.anywhere).points(12)
     for values in chain([parameters], ({s: p[s] for s in parameters} for p in others)):
         if not at and _substituted(printed, values, subject):
             met += 1
@@ -112,7 +115,7 @@ def _tried(printed: State, charts: Mapping[str, Chart], at: str | None, subject:
             raise SolverError(
                 "the equilibria form a continuum, and the formulas fix no point of it."
             )
-        if values is parameters and ENDEMIC in charts and not _endemic(found):
+        if values is parameters and ENDEMIC in regions and not _endemic(found):
             continue  # a formula for the endemic state says nothing where there is none
         points = [
             values | dict(zip(subject.model.state, e.exact.values(), strict=True))
@@ -125,11 +128,13 @@ def _tried(printed: State, charts: Mapping[str, Chart], at: str | None, subject:
             met += 1
         elif feasible and found.exhaustive:
             if not matches:
-                return _refuted(printed, feasible, charts, subject)
+                return _refuted(printed, feasible, regions, subject)
             outside = outside or feasible
     if outside and not met:
         note = "The formulas solve the equations, but gave a negative state at every point tried."
-        return replace(_refuted(printed, outside, charts, subject).saying(note), evidence="sampled")
+        return replace(
+            _refuted(printed, outside, regions, subject).saying(note), evidence="sampled"
+        )
     if not met:
         raise SolverError("no equilibrium was found to hold the formulas against.")
     state = {x: subject.full(p.formula) for x, p in printed.items()}
@@ -152,7 +157,7 @@ def _matches(printed: State, point: Point, subject: Subject) -> bool:
 
 
 def _refuted(
-    printed: State, points: list[Point], charts: Mapping[str, Chart], subject: Subject
+    printed: State, points: list[Point], regions: Mapping[str, Parametrisation], subject: Subject
 ) -> Check:
     """The nearest equilibrium, with the right formula and the slip where they can be found."""
     infected = [sp.Symbol(name) for name in subject.model.infected]
@@ -163,17 +168,17 @@ def _refuted(
         key=lambda p: sum(_distance(subject.full(v.formula), x, p) for x, v in printed.items()),
     )
     name = ENDEMIC if any(point[x] for x in infected) or not infected else DISEASE_FREE
-    chart, right = charts.get(name), _closed_form(name, subject) if name in charts else {}
+    region, right = regions.get(name), _closed_form(name, subject) if name in regions else {}
     rows, notes = [], []
     for x, p in printed.items():
         stated = subject.full(p.formula).xreplace(point)
         agrees = differ(stated, point[x]) is False
         row = Comparison(x, p.formula, right.get(x, rounded(point)[x]), agrees)
         if not agrees:
-            if chart and (slip := formulas.find_slip(p.formula, x, chart, subject)):
+            if region and (slip := formulas.find_slip(p.formula, x, region, subject)):
                 notes.append(slip.sentence)
-                row = formulas.mended(row, slip, subject)
-            tex, gives, true = map(formulas.short, (x, stated, point[x]))
+                row = mended(row._replace(derived=slip.mended), slip)
+            tex, gives, true = map(short, (x, stated, point[x]))
             notes.append(f"At the witness the formula for ${tex}$ gives ${gives}$, not ${true}$.")
         rows.append(row)
     evidence = "numeric" if any(v.has(sp.Float) for v in point.values()) else "exact"
@@ -190,5 +195,5 @@ def _distance(formula: sp.Expr, x: sp.Symbol, point: Point) -> float:
 def _closed_form(at: str, subject: Subject) -> Point:
     if at == DISEASE_FREE:
         return subject.disease_free.solved
-    chart, rest = subject.anywhere.solve(list(subject.pinned.change.values()), subject.model.state)
-    return {} if rest or len(chart.solved) < len(subject.model.state) else chart.solved
+    region, rest = subject.anywhere.solve(list(subject.pinned.change.values()), subject.model.state)
+    return {} if rest or len(region.solved) < len(subject.model.state) else region.solved

@@ -1,31 +1,27 @@
 """Hold a printed formula or number against the derived one."""
 
-import operator
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
-from functools import reduce
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
-from sympy.core.evalf import PrecisionExhausted
 
-from epilib.algebra import exact
-from epilib.algebra.exact import Point
+from epilib.algebra.exact import Point, differ
 from epilib.algebra.factoring import factor
-from epilib.algebra.parametrisation import Chart
+from epilib.algebra.parametrisation import Parametrisation
 from epilib.algebra.relations import Relation
-from epilib.claims import checks, slips
-from epilib.claims.outcome import Check, Comparison
+from epilib.claims import checks, identities, slips
+from epilib.claims.outcome import Check, Comparison, every, rounded
 from epilib.claims.subject import DISEASE_FREE, ENDEMIC, R0, Subject
-from epilib.model.arithmetic import is_defined
-from epilib.model.budget import budget
+from epilib.model.budget import attempt
 from epilib.model.errors import SolverError
-from epilib.model.latex import latex
+from epilib.model.printed import evaluated
 
 _DECIMAL = re.compile(
     r"([-+]?(?:\d+\.?\d*|\.\d+))(?:e([-+]?\d+)|[*×·]10(?:\^|\*\*)?[({]?([-+]?\d+)[)}]?)?", re.I
@@ -51,33 +47,6 @@ def read_printed(value: Any, subject: Subject) -> Printed:
     digits = match[1] + (f"e{decades}" if decades else "")
     same = len(digits) < 400 and formula == sp.Rational(*Decimal(digits).as_integer_ratio())
     return Printed(formula, digits if same else None)
-
-
-def every(found: Iterable[Check]) -> Check:
-    """The check that holds when all of them do."""
-    parts = list(found)
-    shown = next((part.witness for part in parts if part.witness), {})
-    for k, part in enumerate(parts):
-        if part.witness and part.witness != shown:  # a card shows one witness
-            parts[k] = replace(part, notes=tuple(n for n in part.notes if "the witness" not in n))
-    return reduce(operator.and_, parts)
-
-
-def differ(left: sp.Expr, right: sp.Expr) -> bool | None:
-    """Whether two numbers differ; an equilibrium has 60 digits, so 40 are compared."""
-    if not (is_defined(left) and is_defined(right)):
-        return None
-    if not (left.has(sp.Float) or right.has(sp.Float)):
-        with suppress(PrecisionExhausted):  # which is how a hidden zero shows
-            return bool((left - right).evalf(15, strict=True, maxn=200) != 0)
-        return False
-    a, b = sp.N(left, 50), sp.N(right, 50)
-    return bool(abs(a - b) > 1e-40 * (abs(a) + abs(b) if a and b else 1))
-
-
-def rounded(point: Point) -> dict[sp.Symbol, Any]:
-    """A witness to show: rationals stay, and the rest become floats."""
-    return {s: v if v.is_Rational else float(v) for s, v in point.items()}
 
 
 def value(label: Any, printed: Printed, derived: sp.Expr, point: Point, subject: Subject) -> Check:
@@ -123,23 +92,27 @@ def identity(
     label: Any, written: sp.Expr, derived: sp.Expr, at: str | None, subject: Subject
 ) -> Check:
     """Whether two formulas agree for all positive parameters, at the states that `at` names."""
-    printed = subject.full(written)
-    if printed == derived:
-        return _agreed(label, written, derived, "exact", "The formulas are the same.")
-    chart, tried = subject.chart(at), 0
-    for point in chain(_given(at, subject), chart.points(24)):
-        left, right = printed.xreplace(point), derived.xreplace(point)
-        wrong = differ(left, right)
-        if wrong or (wrong is None and is_defined(right) and left.has(sp.I)):
-            return _refuted(label, written, derived, at, point, subject)
-        tried += wrong is False
-    if exact.is_zero(chart.on(printed - derived)):
-        note = f"The difference simplifies to zero{_WHERE[at]}."
-        return _agreed(label, written, derived, "exact", note)
-    if tried < 10:
-        raise SolverError("the difference did not simplify, and too few points could be tried.")
-    note = f"The formulas agree at {tried} seeded points{_WHERE[at]}. This is not a proof."
-    return _agreed(label, written, derived, "sampled", note)
+    region = subject.region(at)
+    found = identities.compare(
+        label,
+        written,
+        derived,
+        chain(_given(at, subject), region.points(24)),
+        partial(find_slip, region=region, subject=subject),
+        printed=subject.full(written),
+        solved=region.solved,
+        where=_WHERE[at],
+    )
+    (row,) = found.comparisons
+    if found.holds is not False:  # the statement shows the formula, unless it is part of a matrix
+        return found if isinstance(label, str) else replace(found, comparisons=())
+    if row.shown:
+        row = row._replace(derived=evaluated(row.shown[1]))
+    else:
+        tidy = region.on(derived) if at == DISEASE_FREE else derived
+        row = row._replace(derived=min(tidy, attempt(5, factor, tidy) or tidy, key=sp.count_ops))
+    notes = tuple(f"Entry {label}: " * isinstance(label, str) + note for note in found.notes)
+    return Check(False, "exact", notes, rounded(found.witness), (row,))
 
 
 def equation(stated: Relation, at: str, subject: Subject) -> Check:
@@ -158,49 +131,12 @@ def _given(at: str | None, subject: Subject) -> list[Point]:
     return [p for p in exact_points if at != ENDEMIC or all(p[x] for x in subject.model.state)]
 
 
-def _agreed(label: Any, written: sp.Expr, derived: sp.Expr, evidence: str, note: str) -> Check:
-    """The statement shows the formula already, unless it is one entry of a matrix."""
-    rows = (Comparison(label, written, derived, True),) if isinstance(label, str) else ()
-    return Check(True, evidence, (note,), {}, rows)
-
-
-def _refuted(
-    label: Any, written: sp.Expr, derived: sp.Expr, at: str | None, point: Point, subject: Subject
-) -> Check:
-    chart = subject.chart(at)
-    left, right = (f.xreplace(point) for f in (subject.full(written), derived))
-    notes = [f"At the witness the printed formula gives ${short(left)}$, not ${short(right)}$."]
-    row = Comparison(label, written, derived, False)
-    if slip := find_slip(written, derived, chart, subject):
-        notes.insert(0, slip.sentence)
-        row = mended(row, slip, subject)
-    else:
-        with suppress(SolverError), budget(5, "tidying"):
-            tidy = chart.on(derived) if at == DISEASE_FREE else derived
-            row = row._replace(derived=min(tidy, factor(tidy), key=sp.count_ops))
-    entry = f"Entry {label}: " if isinstance(label, str) else ""
-    return Check(False, "exact", tuple(entry + note for note in notes), rounded(point), (row,))
-
-
-def short(number: sp.Expr) -> str:
-    """LaTeX for a value: exact if that is brief."""
-    brief = all(abs(r.p) * r.q < 10**12 for r in number.atoms(sp.Rational))
-    return latex(number if brief and len(str(number)) < 14 else sp.N(number, 10), 10)
-
-
 def find_slip(
-    written: sp.Expr, derived: sp.Expr, chart: Chart, subject: Subject
+    written: sp.Expr, derived: sp.Expr, region: Parametrisation, subject: Subject
 ) -> slips.Slip | None:
-    """The one change that makes `written` equal `derived` on the chart."""
-    probes = chart.probes()
+    """The one change that makes `written` equal `derived` on the region."""
+    probes = region.probes()
     if not subject.own_r0 and written.has(R0):
         with suppress(SolverError):
             probes = [p | {R0: subject.full(R0).xreplace(p)} for p in probes]
     return slips.find(written, derived, probes, subject.shorthands)
-
-
-def mended(row: Comparison, slip: slips.Slip, subject: Subject) -> Comparison:
-    """The part with the slip in it, beside its right version in the same notation."""
-    if slip.inside is None:
-        return row._replace(derived=slip.mended)
-    return Comparison(slip.inside, subject.shorthands[slip.inside], slip.mended, False)

@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import operator
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from epilib.display.markup import plain_value, prose, styled, table, value_html, value_text
+from epilib.model.errors import InputError
 from epilib.model.latex import latex
+from epilib.model.printed import evaluated
 
 EVIDENCE = ("exact", "numeric", "argued", "sampled")  # from the strongest to the weakest
 
 
 class Comparison(NamedTuple):
-    """A printed quantity beside the derived one."""
+    """A printed quantity beside the derived one.
+
+    `shown` holds the two as a card sets them, if that differs: in the paper's order of terms, and
+    with the term that slipped in a box.
+    """
 
     label: Any
     printed: Any
     derived: Any
     agrees: bool | None
+    shown: tuple[Any, Any] | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -99,7 +108,7 @@ class Check:
 
     def _comparisons(self, printed: str) -> str:
         marks = {True: "✓", False: "✗", None: "?"}
-        rows = [[c.label, c.printed, c.derived, marks[c.agrees]] for c in self.comparisons]
+        rows = [[c.label, *(c.shown or c[1:3]), marks[c.agrees]] for c in self.comparisons]
         if max(_width(row[1]) + _width(row[2]) for row in rows) > 56:  # too wide for side by side
             apart = [
                 line
@@ -126,6 +135,28 @@ class Check:
         return styled(f'<div class="epilib-check">{lead}{self.html("Stated")}</div>')
 
 
+def every(found: Iterable[Check]) -> Check:
+    """The check that holds when all of them do."""
+    if not (parts := list(found)):
+        raise InputError("there is nothing to compare. Give at least one value.")
+    shown = next((part.witness for part in parts if part.witness), {})
+    for k, part in enumerate(parts):
+        if part.witness and part.witness != shown:  # a card shows one witness
+            parts[k] = replace(part, notes=tuple(n for n in part.notes if "the witness" not in n))
+    return reduce(operator.and_, parts)
+
+
+def rounded(point: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, Any]:
+    """A witness to show: rationals stay, and the rest become floats."""
+    return {s: v if v.is_Rational else float(v) for s, v in point.items()}
+
+
+def short(number: sp.Expr) -> str:
+    """LaTeX for a value: exact if that is brief."""
+    brief = all(abs(r.p) * r.q < 10**12 for r in number.atoms(sp.Rational))
+    return latex(number if brief and len(str(number)) < 14 else sp.N(number, 10), 10)
+
+
 def _assignment(key: Any, value: Any) -> str:
     name = key if isinstance(key, sp.Basic) else sp.Symbol(key) if key.isidentifier() else None
     if name is None or isinstance(value, str | bool | list):
@@ -139,7 +170,7 @@ def _width(value: Any) -> float:
         return sum(max(map(_width, value.col(j))) + 2 for j in range(value.cols))
     if not isinstance(value, sp.Expr) or value.is_Number:
         return len(value_text(value, 10))
-    top, bottom = sp.fraction(value)
+    top, bottom = sp.fraction(value := evaluated(value))
     if bottom != 1:
         return max(_width(top), _width(bottom))
     gaps = 2.5 * len(value.args) if value.is_Add else 0

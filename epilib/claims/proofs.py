@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from epilib.algebra.parametrisation import Chart, sign
+from epilib.algebra.parametrisation import Parametrisation, sign
 from epilib.algebra.relations import Relation
 from epilib.analysis.stability import characteristic, jury, routh_hurwitz
 
@@ -13,11 +13,11 @@ MAX_BLOCK = 4  # the conditions for a larger block are too long to expand
 
 
 class Prover:
-    """Signs that hold wherever the hypotheses do, on a chart."""
+    """Signs that hold wherever the hypotheses do, on a region."""
 
-    def __init__(self, chart: Chart, hypotheses: Sequence[Relation]) -> None:
-        self.chart = chart
-        self.facts = [h for h in (*hypotheses, *chart.limits) if h.strict]
+    def __init__(self, region: Parametrisation, hypotheses: Sequence[Relation]) -> None:
+        self.region = region
+        self.facts = [h for h in (*hypotheses, *region.limits) if h.strict]
         self.loose = [h for h in hypotheses if not h.strict]
 
     def sign(self, expr: sp.Expr) -> int | None:
@@ -25,14 +25,14 @@ class Prover:
         for fact in self.facts:
             if sp.expand(sp.numer(sp.together(expr - fact.gap))) == 0:
                 return 1
-        for signs in self._attempts(self.chart.on(expr)):
+        for signs in self._attempts(self.region.on(expr)):
             if len(signs) == 1 and None not in signs:
                 return signs.pop()
         return None
 
     def weak_sign(self, expr: sp.Expr) -> int | None:
         """Like `sign`, but `expr` may vanish where a hypothesis is an equality."""
-        for signs in self._attempts(self.chart.on(expr)):
+        for signs in self._attempts(self.region.on(expr)):
             if len(signs - {0}) <= 1 and None not in signs:
                 return next(iter(signs - {0}), 0)
         return None
@@ -45,15 +45,17 @@ class Prover:
         yield {sign(expr)}
         groups = [[h] for h in (*self.facts, *self.loose)] + [self.facts] * (len(self.facts) > 1)
         for group in groups:
-            gaps = [self.chart.on(h.gap) for h in group]
+            gaps = [self.region.on(h.gap) for h in group]
             for unknowns in (
-                [[x] for x in self.chart.free] if len(group) == 1 else [self.chart.free]
+                [[x] for x in self.region.free] if len(group) == 1 else [self.region.free]
             ):
                 slack = [g - sp.Dummy() for g in gaps]
                 cases = [slack] if group[0].strict else [slack, gaps]
-                charts = [replace(self.chart, solved={}).solve(case, unknowns)[0] for case in cases]
-                if all(chart.whole and chart.solved for chart in charts):
-                    yield {sign(chart.on(expr)) for chart in charts}
+                regions = [
+                    replace(self.region, solved={}).solve(case, unknowns)[0] for case in cases
+                ]
+                if all(region.whole and region.solved for region in regions):
+                    yield {sign(region.on(expr)) for region in regions}
 
 
 def conditions(matrix: sp.MatrixBase, discrete: bool) -> list[sp.Expr]:

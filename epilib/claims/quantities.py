@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from epilib.algebra.exact import differ
 from epilib.algebra.relations import Relation
 from epilib.claims import checks, formulas
-from epilib.claims.formulas import Printed, every, rounded
-from epilib.claims.outcome import Check, Comparison
+from epilib.claims.formulas import Printed
+from epilib.claims.outcome import Check, Comparison, every, rounded
 from epilib.claims.subject import DISEASE_FREE, R0, Subject
 from epilib.model.errors import SolverError
 from epilib.model.latex import float_latex
@@ -35,7 +36,7 @@ def reproduction(printed: Printed, subject: Subject) -> Check:
     probes, stated = subject.disease_free.probes(), subject.full(printed.formula)
     for power, name in ((2, "square"), (sp.S.Half, "square root")) if not found.holds else ():
         sides = [(stated.xreplace(p), (derived**power).xreplace(p)) for p in probes]
-        if sides and all(formulas.differ(*pair) is False for pair in sides):
+        if sides and all(differ(*pair) is False for pair in sides):
             note = f"The printed formula is the {name} of the spectral radius, so it has the same "
             return found.saying(note + "threshold. It may count generations in another way.")
     witness = {

@@ -1,8 +1,8 @@
 """Explain a wrong formula by one slip: a sign, a factor or a term that was lost or added."""
 
 import random
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import combinations, islice
 from typing import NamedTuple
 
@@ -10,27 +10,32 @@ import sympy as sp
 
 from epilib.algebra.exact import Point
 from epilib.model.arithmetic import is_defined
-from epilib.model.budget import OutOfTime, budget
+from epilib.model.budget import attempt
 from epilib.model.latex import latex
+from epilib.model.printed import AsPrinted, Marked, evaluated, negated_in_order
 
 _MARK = sp.Dummy()
 _DIGITS = 40
 
+Put = Callable[[sp.Expr], sp.Expr]
+
 
 class Slip(NamedTuple):
-    """What went wrong in the formula, or in its shorthand `inside`, and that part put right."""
+    """What went wrong in the formula, or in its shorthand `inside`, and that part put right.
+
+    `marked` holds the part as printed and as mended, each with the term in a box.
+    """
 
     sentence: str
     inside: sp.Symbol | None
     mended: sp.Expr
+    marked: tuple[sp.Expr, sp.Expr]
 
 
-def explain(printed: sp.Expr, derived: sp.Expr) -> str | None:
-    """A sentence on the one change that turns `printed` into `derived`, if there is one."""
-    rng, symbols = random.Random(0), sorted(printed.free_symbols | derived.free_symbols, key=str)
-    probes = [{s: sp.Rational(rng.randint(10008, 20013), 10007) for s in symbols} for _ in range(2)]
-    slip = find(printed, derived, probes, {})
-    return slip.sentence if slip else None
+def generic(symbols: Collection[sp.Symbol]) -> list[Point]:
+    """Two points with no chance relations between their values."""
+    rng, ordered = random.Random(0), sorted(symbols, key=str)
+    return [{s: sp.Rational(rng.randint(10008, 20013), 10007) for s in ordered} for _ in range(2)]
 
 
 def find(
@@ -41,26 +46,35 @@ def find(
     The change may lie in one of the `shorthands` that `printed` uses.
     """
     points = [{s: sp.N(v, _DIGITS) for s, v in probe.items()} for probe in probes]
+    return attempt(20, _find, printed, derived, points, shorthands) if points else None
+
+
+def _find(
+    printed: sp.Expr, derived: sp.Expr, points: Sequence[Point], shorthands: Point
+) -> Slip | None:
+    in_order = isinstance(printed, AsPrinted)
+    printed = printed.args[0] if in_order else printed
     parts = {None: printed} | {s: shorthands[s] for s in _used(printed, shorthands)}
 
     def value(inside: sp.Symbol | None, part: sp.Expr, point: Point) -> sp.Expr:
         whole = printed if inside else part
         return written_out(whole, {**shorthands, inside: part}).xreplace(point)
 
-    with suppress(OutOfTime), budget(20, "the search for a slip"):
-        targets = [derived.xreplace(point) for point in points]
-        sites = [
-            (inside, term, template, [value(inside, template, point) for point in points])
-            for inside, part in parts.items()
-            for term, template in _marked(part)
-        ]
-        for change in _changes([*parts.values(), derived], points[0], shorthands) if points else ():
-            sizes = [written_out(change, shorthands).xreplace(point) for point in points]
-            for inside, term, template, values in sites:
-                tried = zip(values, sizes, targets, strict=True)
-                if all(_agree(v, size, target) for v, size, target in tried):
-                    sentence = _sentence(term, change, inside, whole=term is parts[inside])
-                    return Slip(sentence, inside, template.xreplace({_MARK: change}))
+    targets = [derived.xreplace(point) for point in points]
+    sites = [
+        (inside, term, put, [value(inside, evaluated(put(_MARK * term)), p) for p in points])
+        for inside, part in parts.items()
+        for term, put in _terms(part)
+    ]
+    for change in _changes([*map(evaluated, parts.values()), derived], points[0], shorthands):
+        sizes = [written_out(change, shorthands).xreplace(point) for point in points]
+        for inside, term, put, values in sites:
+            if all(map(_agree, values, sizes, targets)):
+                right = negated_in_order(term) if change == -1 else evaluated(change * term)
+                wrap = AsPrinted if in_order and inside is None else sp.sympify
+                marked = wrap(put(Marked(term))), wrap(put(Marked(right)))
+                sentence = _sentence(wrap(term), change, inside, whole=term is parts[inside])
+                return Slip(sentence, inside, evaluated(put(right)), marked)
     return None
 
 
@@ -87,19 +101,27 @@ def _changes(formulas: Sequence[sp.Expr], point: Point, shorthands: Point) -> li
     return [sp.S.NegativeOne, *(g for f in factors for g in (f, 1 / f)), sp.S.Zero]
 
 
-def _marked(expr: sp.Expr, top: bool = True) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-    """Each term, at any depth, with a copy of `expr` in which that term carries a mark."""
+def _terms(expr: sp.Expr, top: bool = True) -> Iterator[tuple[sp.Expr, Put]]:
+    """Each term, at any depth, with the function that puts something else in its place."""
     if top:
-        yield expr, _MARK * expr
+        yield expr, _itself
     for i, arg in enumerate(expr.args):
-        inner = [(arg, _MARK * arg)] if expr.is_Add or isinstance(expr, sp.exp) else []
-        for term, marked in [*inner, *_marked(arg, top=False)]:
-            yield term, expr.func(*expr.args[:i], marked, *expr.args[i + 1 :])
+        own = [(arg, _itself)] if expr.is_Add or isinstance(expr, sp.exp) else []
+        for term, put in [*own, *_terms(arg, top=False)]:
+            yield term, partial(_rebuilt, expr, i, put)
     if expr.is_Add and top:  # SymPy has opened brackets such as -(a + b)
         plain = [a for a in expr.args if len(a.free_symbols) == 1]
         for group in islice((g for n in (2, 3, 4) for g in combinations(plain, n)), 60):
             if len({term.as_coeff_Mul()[0] for term in group}) == 1:
-                yield sp.Add(*group), expr - sp.Add(*group) + _MARK * sp.Add(*group)
+                yield sp.Add(*group), partial(sp.Add, evaluated(expr - sp.Add(*group)))
+
+
+def _itself(part: sp.Expr) -> sp.Expr:
+    return part
+
+
+def _rebuilt(expr: sp.Expr, i: int, put: Put, part: sp.Expr) -> sp.Expr:
+    return expr.func(*expr.args[:i], put(part), *expr.args[i + 1 :], evaluate=False)
 
 
 def _agree(template: sp.Expr, mark: sp.Expr, target: sp.Expr) -> bool:

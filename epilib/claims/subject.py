@@ -9,7 +9,7 @@ import sympy as sp
 
 from epilib.algebra import exact
 from epilib.algebra.exact import Point
-from epilib.algebra.parametrisation import Chart, sign
+from epilib.algebra.parametrisation import Parametrisation, sign
 from epilib.algebra.relations import Relation, positive
 from epilib.analysis.disease_free import disease_free_state
 from epilib.analysis.equilibria import (
@@ -22,7 +22,7 @@ from epilib.analysis.equilibria import (
 from epilib.analysis.reproduction import Reproduction, r0
 from epilib.model import reading
 from epilib.model.arithmetic import substitute
-from epilib.model.budget import budget
+from epilib.model.budget import within
 from epilib.model.errors import InputError, SolverError
 from epilib.model.model import Model
 from epilib.model.names import resolve
@@ -37,7 +37,7 @@ class Subject:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.shorthands = {sp.Symbol(k): f for k, f in model._written["definitions"].items()}
+        self.shorthands = {sp.Symbol(k): f for k, f in model.written.definitions.items()}
         names = [*model.compartments, *model.parameters, *model.definitions]
         self.own_r0 = resolve("R0", names) is not None  # the file gives the name its own meaning
         names += ["R0"] * (not self.own_r0) + ["t"] * (not model.autonomous)
@@ -116,7 +116,7 @@ class Subject:
         levels = state.exact.items() if state else ()
         return self.model.values | {sp.Symbol(name): level for name, level in levels}
 
-    def chart(self, at: str | None) -> Chart:
+    def region(self, at: str | None) -> Parametrisation:
         """All positive parameters, with the states that `at` names; None is any positive state."""
         return self.endemic if at == ENDEMIC else self.disease_free if at else self.anywhere
 
@@ -134,21 +134,20 @@ class Subject:
         return tuple(map(positive, kept))
 
     @cached_property
-    def anywhere(self) -> Chart:
+    def anywhere(self) -> Parametrisation:
         model = self.model
         sizes = {x: model.initial.get(x.name, sp.S.One).xreplace(model.values) for x in model.state}
         clock = {} if model.autonomous else {TIME: sp.S.One}
         powers = (p for f in self._formulas for p in f.atoms(sp.Pow))
         exponents = frozenset(s for p in powers for s in p.exp.free_symbols)
-        return Chart(model.values | sizes | clock, {}, self.shares, exponents=exponents)
+        return Parametrisation(model.values | sizes | clock, {}, self.shares, exponents=exponents)
 
     @cached_property
-    def disease_free(self) -> Chart:
+    def disease_free(self) -> Parametrisation:
         require_autonomous(self.model, "a claim about an equilibrium")
         if not self.model.infected:
             raise InputError('it needs to know who is infected. Add a list: infected = ["I"].')
-        with budget(10, "finding the disease-free state"):
-            levels = disease_free_state(self.model)
+        levels = within(10, "finding the disease-free state", disease_free_state, self.model)
         limits = [
             Relation(x, ">=", sp.S.Zero) for x, level in levels.items() if sign(level) is None
         ]
@@ -160,18 +159,17 @@ class Subject:
         return any(sign(f) for f in self.model.change.values())
 
     @cached_property
-    def endemic(self) -> Chart:
-        model, chart = self.pinned, self.anywhere
+    def endemic(self) -> Parametrisation:
+        model, region = self.pinned, self.anywhere
         if self.burns_out:
             raise SolverError("the model has no equilibrium with every compartment positive.")
         with suppress(SolverError):
             if points := interior(self.equilibria):
-                chart = replace(chart, typical=self.given(points[-1]))
-        with budget(60, "describing the endemic states"):
-            chart, rest = chart.solve(list(model.change.values()), list(chart.typical))
+                region = replace(region, typical=self.given(points[-1]))
+        region, rest = region.solve(list(model.change.values()), list(region.typical))
         if rest:
             raise SolverError("the endemic states could not be described in symbols.")
-        return chart
+        return region
 
 
 def interior(found: Equilibria) -> list[Equilibrium]:

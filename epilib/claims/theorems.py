@@ -9,15 +9,14 @@ import sympy as sp
 
 from epilib.algebra import exact
 from epilib.algebra.exact import Point
-from epilib.algebra.parametrisation import Chart, Draw
+from epilib.algebra.parametrisation import Draw, Parametrisation
 from epilib.algebra.relations import Relation
 from epilib.analysis.equilibria import equilibria, linearise
 from epilib.analysis.stability import jacobian
 from epilib.claims import proofs
-from epilib.claims.formulas import every, rounded, short
-from epilib.claims.outcome import Check
+from epilib.claims.outcome import Check, every, rounded, short
 from epilib.claims.subject import Subject, interior
-from epilib.model.budget import budget
+from epilib.model.budget import attempt
 from epilib.model.errors import InputError, SolverError
 from epilib.model.latex import latex
 
@@ -34,7 +33,7 @@ COUNTS: dict[str, Callable[[int], bool]] = {
 class Conclusion:
     """How to test a conclusion: fast on many draws, exactly at one point, and by a proof."""
 
-    chart: Chart
+    region: Parametrisation
     screen: Callable[[list[Draw]], Sequence[bool]]
     verify: Callable[[Point], tuple[bool | None, str]]
     prove: Callable[[proofs.Prover], str | None]
@@ -47,18 +46,18 @@ def theorem(
     given = [h.map(subject.full) for h in hypotheses]
     own = [subject.given(state) for state in subject.states(at)] if at else []
     if isinstance(then, Relation):
-        test = _inequality(then.map(subject.full), subject.chart(at))
+        test = _inequality(then.map(subject.full), subject.region(at))
     elif then in COUNTS:
         if any(h.gap.has(*subject.model.state) for h in given):
             raise InputError(f"`if` for {then!r} cannot use a compartment. Use parameters alone.")
         test, own = _count(then, subject), [subject.given()]
     else:
-        test = _stability(then, subject.chart(at), subject)
+        test = _stability(then, subject.region(at), subject)
     own = [p for p in own if all(h.holds(p) for h in given)]
     found = _search(given, test, own)
-    if found.holds and test.chart.whole:
-        with suppress(SolverError), budget(30, "the proof"):
-            if proof := test.prove(proofs.Prover(test.chart, given)):
+    if found.holds and test.region.whole:
+        with suppress(SolverError):
+            if proof := attempt(30, test.prove, proofs.Prover(test.region, given)):
                 found = Check(True, "exact", (proof, "The hypotheses can be met."))
     domain = "".join(f", and {share}" for share in subject.shares)
     return replace(found, notes=(*found.notes, f"All parameters are taken as positive{domain}."))
@@ -72,16 +71,16 @@ def chain(
 
 
 def _search(hypotheses: Sequence[Relation], test: Conclusion, own: list[Point]) -> Check:
-    chart = test.chart
-    sample = chart.sample(DRAWS, hypotheses)
+    region = test.region
+    sample = region.sample(DRAWS, hypotheses)
     passed = list(test.screen(sample)) if sample else []
     doubtful = [draw for draw, fine in zip(sample, passed, strict=True) if not fine]
     likely = [draw for draw, fine in zip(sample, passed, strict=True) if fine]
     examined = (
         doubtful[: VERIFIED // 2] + doubtful[VERIFIED // 2 :: len(doubtful) // VERIFIED * 2 + 1]
     )
-    points = [*sorted(map(chart.point, examined), key=_length), *map(chart.point, likely[:3])]
-    drawn = filter(chart.contains, points)
+    points = [*sorted(map(region.point, examined), key=_length), *map(region.point, likely[:3])]
+    drawn = filter(region.contains, points)
     admitted, verified = 0, 0
     for source in (drawn, own):
         for point in (p for p in source if all(h.holds(p) for h in hypotheses)):
@@ -110,7 +109,7 @@ def _length(point: Point) -> int:
     )
 
 
-def _inequality(relation: Relation, chart: Chart) -> Conclusion:
+def _inequality(relation: Relation, region: Parametrisation) -> Conclusion:
     def verify(point: Point) -> tuple[bool | None, str]:
         left, right = (short(side.xreplace(point)) for side in (relation.left, relation.right))
         return relation.holds(point), f"the two sides are ${left}$ and ${right}$"
@@ -121,16 +120,16 @@ def _inequality(relation: Relation, chart: Chart) -> Conclusion:
         return "Under the hypotheses, there is a sign certificate." if proved else None
 
     return Conclusion(
-        chart, lambda s: list(chart.floats([relation.gap], s)[:, 0] > 0), verify, prove
+        region, lambda s: list(region.floats([relation.gap], s)[:, 0] > 0), verify, prove
     )
 
 
-def _stability(stated: str, chart: Chart, subject: Subject) -> Conclusion:
+def _stability(stated: str, region: Parametrisation, subject: Subject) -> Conclusion:
     model = subject.pinned
     matrix = jacobian(model)
 
     def screen(sample: list[Draw]) -> Sequence[bool]:
-        values = chart.floats(list(matrix), sample).reshape(-1, *matrix.shape)
+        values = region.floats(list(matrix), sample).reshape(-1, *matrix.shape)
         roots = np.linalg.eigvals(np.nan_to_num(values, posinf=0, neginf=0))
         growth = (abs(roots) - 1 if model.discrete else roots.real).max(axis=1)
         clear = abs(growth) > 1e-12 * abs(roots).max(axis=1)
@@ -152,26 +151,26 @@ def _stability(stated: str, chart: Chart, subject: Subject) -> Conclusion:
         return holds, f"the state is {state.stability}: {leading}"
 
     return Conclusion(
-        chart, screen, verify, lambda p: proofs.stability(stated, matrix, model.discrete, p)
+        region, screen, verify, lambda p: proofs.stability(stated, matrix, model.discrete, p)
     )
 
 
 def _count(stated: str, subject: Subject) -> Conclusion:
     model, accepts = subject.pinned, COUNTS[stated]
-    chart = replace(subject.anywhere, typical=model.values)
+    region = replace(subject.anywhere, typical=model.values)
     polynomial, others, whole = _reduced(subject)
 
     def screen(sample: list[Draw]) -> Sequence[bool]:
         if polynomial is None:
             return [False] * len(sample)
-        rows = np.nan_to_num(chart.floats(polynomial.all_coeffs(), sample), posinf=0, neginf=0)
+        rows = np.nan_to_num(region.floats(polynomial.all_coeffs(), sample), posinf=0, neginf=0)
         roots = [
             (k, z.real)
             for k, row in enumerate(rows)
             for z in np.roots(row)
             if not z.imag and z.real > 0
         ]
-        with_level = replace(chart, typical=chart.typical | {polynomial.gen: sp.S.One})
+        with_level = replace(region, typical=region.typical | {polynomial.gen: sp.S.One})
         levels = with_level.floats(others, [sample[k] | {polynomial.gen: x} for k, x in roots])
         feasible = [k for (k, _), row in zip(roots, levels, strict=True) if (row > 0).all()]
         return [accepts(n) for n in np.bincount(np.array(feasible, int), minlength=len(sample))]
@@ -203,7 +202,7 @@ def _count(stated: str, subject: Subject) -> Conclusion:
             else None
         )
 
-    return Conclusion(chart, screen, verify, prove)
+    return Conclusion(region, screen, verify, prove)
 
 
 def _reduced(subject: Subject) -> tuple[sp.Poly | None, list[sp.Expr], bool]:
@@ -211,8 +210,8 @@ def _reduced(subject: Subject) -> tuple[sp.Poly | None, list[sp.Expr], bool]:
     model = subject.pinned
     kept = sp.Symbol((model.infected or model.compartments)[-1])
     unknowns = [x for x in model.state if x != kept]
-    with suppress(SolverError), budget(30, "elimination"):
-        chart, rest = subject.anywhere.solve(list(model.change.values()), unknowns)
-        if len(rest) == 1 and len(chart.solved) == len(unknowns) and rest[0].has(kept):
-            return rest[0].as_poly(kept), list(chart.solved.values()), chart.whole
+    with suppress(SolverError):
+        region, rest = subject.anywhere.solve(list(model.change.values()), unknowns)
+        if len(rest) == 1 and len(region.solved) == len(unknowns) and rest[0].has(kept):
+            return rest[0].as_poly(kept), list(region.solved.values()), region.whole
     return None, [], False

@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 
 from epilib.commands.common import model_arguments, print_json, read_model
+from epilib.display.text import plain
 from epilib.model.errors import InputError, place
-from epilib.report.terminal import plain
 from epilib.report.verdicts import check
 
 

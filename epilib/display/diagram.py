@@ -18,7 +18,7 @@ def diagram(model: Model, ax: Any = None) -> Any:
     if not model.flows:
         raise InputError("a flow diagram needs flows. Write the model with flows, not equations.")
     rates: dict[tuple[str | None, str | None], sp.Expr] = defaultdict(int)
-    for source, target, rate in model._written["flows"]:
+    for source, target, rate in model.written.flows:
         rates[source, target] += rate
     x = {name: _GAP * i for i, name in enumerate(model.compartments)}
     width = _GAP * (len(x) - 1) + 3

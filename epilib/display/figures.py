@@ -1,8 +1,14 @@
 """The look of every figure. Matplotlib is loaded when the first one is drawn."""
 
-from collections.abc import Sequence
+import base64
+import io
+import threading
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from itertools import cycle
 from typing import Any
+
+import numpy as np
 
 from epilib.model.latex import name_latex
 
@@ -10,6 +16,8 @@ from epilib.model.latex import name_latex
 _USUAL = {"S": "#0072B2", "E": "#E69F00", "I": "#D55E00", "Q": "#CC79A7", "R": "#009E73"}
 _SPARE = ("#56B4E9", "#555555", "#B8A900")
 _GREYS = ("#222222", "#777777", "#56B4E9", "#AAAAAA")
+_DETACHED = ContextVar("detached", default=False)
+_DRAWING = threading.Lock()  # Matplotlib shares its fonts and its parser of maths
 
 
 def colours(compartments: Sequence[str] = "SEIQR") -> dict[str, str]:
@@ -35,21 +43,42 @@ def axes(x: str = "", y: str = "", *, columns: int = 1, rows: int = 1, **options
     Lines with no colour of their own are not drawn in a compartment's colour. `options` go to
     `matplotlib.pyplot.subplots`.
     """
-    import matplotlib.pyplot as plt
-
-    style: Any = {
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.prop_cycle": plt.cycler(color=_GREYS),
-        "axes.labelsize": 11,
-        "xtick.labelsize": 9,
-        "ytick.labelsize": 9,
-    }
     size = (7.2, 3.4 if rows * columns == 1 else 0.4 + 2.5 * rows)
     layout: dict[str, Any] = {"figsize": size, "dpi": 150, "layout": "constrained"} | options
-    plt.draw_if_interactive()  # starts the backend, whose settings the context would undo
-    with plt.rc_context(style):
-        _, panels = plt.subplots(rows, columns, squeeze=False, **layout)
-        for panel in panels.flat:
-            panel.set(xlabel=x, ylabel=y)
+    panels = _subplots(rows, columns, layout)
+    for panel in panels.flat:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.set_prop_cycle(color=_GREYS)
+        panel.tick_params(labelsize=9)
+        panel.set_xlabel(x, size=11)
+        panel.set_ylabel(y, size=11)
     return panels.item() if panels.size == 1 else panels.ravel()
+
+
+def _subplots(rows: int, columns: int, layout: dict[str, Any]) -> Any:
+    if not _DETACHED.get():
+        import matplotlib.pyplot as plt
+
+        return plt.subplots(rows, columns, squeeze=False, **layout)[1]
+    from matplotlib.figure import Figure
+
+    own = {key: layout.pop(key) for key in ("figsize", "dpi", "layout")}
+    return Figure(**own).subplots(rows, columns, squeeze=False, **layout)
+
+
+def embedded(draw: Callable[[], Any], kind: str) -> str:
+    """The figure of the axes that `draw` returns, as a data address of the `kind` svg or png.
+
+    The figure is unknown to pyplot, so no notebook shows it, and any thread may ask for one.
+    """
+    from matplotlib import rcParams
+
+    image, detached = io.BytesIO(), _DETACHED.set(True)
+    try:
+        with _DRAWING:
+            rcParams["svg.hashsalt"] = rcParams["svg.hashsalt"] or "epilib"  # for stable ids
+            np.ravel(draw())[0].figure.savefig(image, format=kind, metadata={"Date": None})
+    finally:
+        _DETACHED.reset(detached)
+    media = "svg+xml" if kind == "svg" else kind
+    return f"data:image/{media};base64,{base64.b64encode(image.getvalue()).decode()}"

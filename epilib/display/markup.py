@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from epilib.model.errors import InputError
-from epilib.model.latex import aligned, latex, name_latex
+from epilib.model.latex import aligned, displayed, latex, name_latex
 from epilib.model.model import Model
 
 STYLE = (files("epilib.display") / "epilib.css").read_text(encoding="utf-8")
@@ -47,7 +47,7 @@ class Maths:
         return self.text
 
     def _repr_latex_(self) -> str:
-        return f"$$\n{self.tex}\n$$"
+        return displayed(self.tex)
 
 
 class Shown:

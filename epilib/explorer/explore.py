@@ -8,8 +8,8 @@ import anywidget
 import traitlets
 
 from epilib.display.markup import prose
+from epilib.display.text import pieces
 from epilib.explorer import javascript, settings
-from epilib.explorer.labels import sentence
 from epilib.explorer.scene import Scene
 from epilib.explorer.still import still
 from epilib.model import numeric, reading
@@ -112,6 +112,6 @@ def explore(
         "start": settings.values_of(model),
         "sliders": controls,
         "presets": [settings.preset_spec(model, *case) for case in cases.items()],
-        "caption": sentence(reading.text("caption", caption)),
+        "caption": pieces(reading.text("caption", caption)),
     }
     return Explorer(model, scene, spec, caption)

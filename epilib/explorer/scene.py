@@ -8,7 +8,8 @@ import sympy as sp
 
 from epilib.analysis.reproduction import r0
 from epilib.display.figures import colours
-from epilib.explorer.labels import sentence, title
+from epilib.display.text import pieces
+from epilib.explorer.labels import title
 from epilib.explorer.settings import listed
 from epilib.model import reading
 from epilib.model.errors import EpilibError, InputError, place
@@ -59,7 +60,7 @@ class Scene:
             "curves": [{"label": title(name), "colour": colour} for name, colour in curves],
             "phase": [title(name) for name, _ in self.phase],
             "readouts": [title(name) for name in ["R0"] * bool(self.generation) + [*self.readouts]],
-            "clock": sentence(self.clock),
+            "clock": pieces(self.clock),
             "log": self.log,
             "remark": self.remark,
         }

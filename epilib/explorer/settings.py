@@ -5,7 +5,8 @@ import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from epilib.explorer.labels import Label, sentence, title
+from epilib.display.text import Pieces, pieces
+from epilib.explorer.labels import title
 from epilib.model import numeric, reading
 from epilib.model.errors import InputError, place
 from epilib.model.model import Model
@@ -21,11 +22,10 @@ def values_of(model: Model) -> Values:
 
 def known_name(model: Model, name: Any) -> str:
     """The model's own spelling of a parameter or compartment."""
-    known = (*model.parameters, *model.compartments)
-    return reading.member(str(name), known, "parameter or compartment")
+    return next(iter(reading.adjustable({name: None}, model)))
 
 
-def name_label(model: Model, name: str) -> Label:
+def name_label(model: Model, name: str) -> Pieces:
     """β for a parameter, S(0) for an initial value."""
     return title(name) + [("span", "(0)")] * (name in model.compartments)
 
@@ -51,7 +51,7 @@ def preset_spec(model: Model, label: str, case: Model) -> dict[str, Any]:
     for name, start in zip(model.compartments, numeric.initial_values(case), strict=True):
         if case.initial[name] != model.initial[name]:
             values[name] = float(start)
-    return {"label": sentence(label), "values": values}
+    return {"label": pieces(label), "values": values}
 
 
 def read_sliders(model: Model, given: Any, cases: Sequence[Model]) -> list[dict[str, Any]]:

@@ -1,14 +1,14 @@
 """The figure that stands in for an explorer without JavaScript, and in print."""
 
-import base64
-import io
 import re
 from collections.abc import Sequence
 from html import escape
+from typing import Any
 
 import numpy as np
 
-from epilib.display.figures import axes, label
+from epilib.display.figures import axes, embedded, label
+from epilib.display.text import plain
 from epilib.explorer.scene import Scene
 from epilib.model.errors import EpilibError
 from epilib.model.model import Model
@@ -28,11 +28,11 @@ def still(model: Model, scene: Scene, varied: Sequence[str]) -> str:
     except EpilibError as error:
         return f'<div class="epilib-still"><p>There is no run: {escape(str(error))}</p></div>'
     with np.errstate(all="ignore"):
-        picture = base64.b64encode(_draw(run, scene, tick)).decode()
+        picture = embedded(lambda: _draw(run, scene, tick), "png")
         alt = escape(_describe(run, scene, tick))
     words = f"{f'Drawn at {at}. ' * bool(at)}{run.note} {scene.remark}"
     return (
-        f'<div class="epilib-still"><img alt="{alt}" src="data:image/png;base64,{picture}">'
+        f'<div class="epilib-still"><img alt="{alt}" src="{picture}">'
         f"<p>{escape(words)} On screen, with JavaScript, this figure has sliders.</p></div>"
     )
 
@@ -52,9 +52,7 @@ def _describe(run: Trajectory, scene: Scene, tick: float) -> str:
     return f"The run from time 0 to {run.t[-1] * tick:g}: {'; '.join(courses)}.{plane}"
 
 
-def _draw(run: Trajectory, scene: Scene, tick: float) -> bytes:
-    import matplotlib.pyplot as plt
-
+def _draw(run: Trajectory, scene: Scene, tick: float) -> Any:
     widths = [3, 2] if scene.phase else [1]
     panels = np.ravel(axes(columns=len(widths), width_ratios=widths))
     style = {"marker": ".", "markersize": 2, "linewidth": 0.3} if run.model.discrete else {}
@@ -68,11 +66,8 @@ def _draw(run: Trajectory, scene: Scene, tick: float) -> bytes:
         (across, x), (up, y) = scene.phase
         panels[1].plot(run[x], run[y], **({"linewidth": 1.1} | style))
         panels[1].set(xlabel=_text(across), ylabel=_text(up))
-    figure, png = panels[0].figure, io.BytesIO()
-    plt.close(figure)  # or a notebook would show it as well
-    figure.savefig(png, format="png")
-    return png.getvalue()
+    return panels
 
 
 def _text(name: str) -> str:
-    return label(name) if re.fullmatch(NAME, name) else name.replace("$", "")
+    return label(name) if re.fullmatch(NAME, name) else plain(name).replace("$", r"\$")

@@ -3,50 +3,71 @@
 import ctypes
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
 
 from epilib.model.errors import SolverError
 
+T = TypeVar("T")
+Clock = Callable[[], float]
+
 
 class OutOfTime(SolverError):
-    """The work inside `budget` did not finish."""
+    """The job given to `within` did not finish."""
 
 
-@contextmanager
-def budget(
-    seconds: float, work: str, clock: Callable[[], float] = time.process_time
-) -> Iterator[None]:
-    """Raise OutOfTime in the block once it has used `seconds` of processor time.
+def within(
+    seconds: float, work: str, job: Callable[..., T], *arguments: Any, clock: Clock | None = None
+) -> T:
+    """job(*arguments), or OutOfTime once this thread has spent `seconds` of processor time on it.
 
     A busy machine thus gives the same results as an idle one. Work that waits needs a wall `clock`.
     SymPy is pure Python, so an asynchronous exception reaches it; signals would work neither on
-    Windows nor outside the main thread.
+    Windows nor outside the main thread. This is no context manager, since the exception could
+    then arrive on the way into `__exit__`, where nothing would catch it.
     """
 
-    class Interrupt(BaseException):  # its own class, so that nested budgets stay apart
+    class Interrupt(BaseException):  # its own class, so that nested limits stay apart
         pass
 
-    thread, done, lock = ctypes.c_ulong(threading.get_ident()), threading.Event(), threading.Lock()
-
-    deadline = clock() + seconds
+    thread, now = ctypes.c_ulong(threading.get_ident()), clock or _thread_clock()
+    deadline, running, lock, done = now() + seconds, True, threading.Lock(), threading.Event()
 
     def watch() -> None:
-        while (left := deadline - clock()) > 0 and not done.wait(min(left + 0.001, 0.5)):
-            pass
-        while not done.is_set():
+        pause = seconds
+        while not done.wait(min(pause + 0.001, 0.5)):
             with lock:
-                if not done.is_set():
+                if running and (pause := deadline - now()) <= 0:
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(Interrupt))
-            done.wait(0.5)  # and again, in case a finaliser swallowed it
+                    pause = 0.5  # and again, in case a finaliser swallows it
 
     try:
         try:
             threading.Thread(target=watch, daemon=True).start()
-            yield
+            return job(*arguments)
         finally:
+            running = False
             with lock:
                 done.set()
     except Interrupt:
         done.set()
         raise OutOfTime(f"{work} took more than {seconds:g} s. Simplify the model.") from None
+
+
+def attempt(seconds: float, job: Callable[..., T], *arguments: Any) -> T | None:
+    """Like `within`, for work that can be done without: None if the time runs out."""
+    try:
+        return within(seconds, "the work", job, *arguments)
+    except OutOfTime:
+        return None
+
+
+def _thread_clock() -> Clock:
+    """The calling thread's processor time, for another thread to read.
+
+    Windows and macOS offer Python no such clock, so there the whole process's time counts.
+    """
+    if identify := getattr(time, "pthread_getcpuclockid", None):
+        return partial(time.clock_gettime, identify(threading.get_ident()))
+    return time.process_time

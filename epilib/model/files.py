@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from epilib.model import toml
-from epilib.model.budget import budget
+from epilib.model.budget import within
 from epilib.model.encodings import as_typed
 from epilib.model.errors import InputError, place, suggestion
 from epilib.model.model import Model
@@ -45,8 +45,7 @@ def loads(text: str, name: str = "model") -> Model:
                 "Move it to the top of the file, above the first [table]."
             )
     parts.setdefault("name", name)
-    with budget(SECONDS, "reading the formulas"):
-        return Model(**parts)
+    return within(SECONDS, "reading the formulas", lambda: Model(**parts))
 
 
 def _check_size(content: str | bytes) -> None:

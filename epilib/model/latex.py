@@ -1,19 +1,14 @@
 """Typeset formulas the way papers write them: βSI, not ISβ; gains before losses."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from epilib.model.names import GREEK
-
-if TYPE_CHECKING:
-    from epilib.model.model import Model
+from epilib.model.printed import AsPrinted, Marked
 
 _USUAL_ORDER = "SEIQRN"
 
@@ -50,10 +45,9 @@ def float_latex(value: Any, digits: int = 6) -> str:
     return rf"{mantissa} \times 10^{{{int(decades)}}}"
 
 
-def equations_latex(
-    equations: Mapping[str, sp.Expr], definitions: Mapping[str, sp.Expr], model: Model
-) -> str:
-    """A model's equations, pulses and definitions as one aligned block."""
+def equation_rows(model: Any) -> list[str]:
+    """A model's equations, pulses and definitions, as rows for `aligned`."""
+    equations, _, definitions = model.written
     printer = _Printer(6, stepped=model.compartments if model.discrete else ())
     tex = printer.doprint
     rows = []
@@ -70,7 +64,12 @@ def equations_latex(
         when = rf"\quad \text{{at multiples of }} {tex(pulse.every)}"
         rows += [rf"{name_latex(k)} &\mapsto {tex(f)} {when}" for k, f in pulse.set.items()]
     rows += [f"{name_latex(k)} &= {tex(f)}" for k, f in definitions.items()]
-    return aligned(rows)
+    return rows
+
+
+def displayed(tex: str) -> str:
+    """Maths on lines of its own, as a notebook takes it."""
+    return f"$$\n{tex}\n$$"
 
 
 def aligned(rows: list[str]) -> str:
@@ -94,7 +93,7 @@ def _rank(factor: sp.Expr) -> tuple[int, int, str]:
 class _Printer(LatexPrinter):
     def __init__(self, digits: int, stepped: tuple[str, ...] = ()) -> None:
         super().__init__({"mat_delim": "(", "mat_str": "matrix"})
-        self.digits, self.stepped = digits, stepped
+        self.digits, self.stepped, self.in_order = digits, stepped, False
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         tex = name_latex(expr.name)
@@ -115,15 +114,38 @@ class _Printer(LatexPrinter):
     def _print_list(self, expr: Any) -> str:
         return r",\; ".join(self._print(item) for item in expr)
 
+    def _print_AsPrinted(self, expr: AsPrinted) -> str:
+        before, self.in_order = self.in_order, True
+        tex = self._print(expr.args[0])
+        self.in_order = before
+        return str(tex)
+
+    def _print_Marked(self, expr: Marked) -> str:
+        return rf"\boxed{{{self._print(expr.args[0])}}}"
+
+    def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
+        text = ""
+        for term in self._as_ordered_terms(expr):
+            tex = self._print(term.args[0] if isinstance(term, Marked) else term)
+            tex = rf"\left({tex}\right)" if term.is_Add else tex
+            tex = f"- {tex[1:].lstrip()}" if tex[0] == "-" else f"+ {tex}" if text else tex
+            text += rf" \, \boxed{{{{}}{tex}}}" if isinstance(term, Marked) else f" {tex}"
+        return text[1:]
+
     def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
+        if self.in_order:
+            return list(expr.args)
+
         def key(term: sp.Expr) -> tuple[bool, bool]:
-            negative = term.could_extract_minus_sign()
+            negative = (
+                term.args[0] if isinstance(term, Marked) else term
+            ).could_extract_minus_sign()
             return negative, not term.is_Number
 
         return sorted(expr.as_ordered_terms(), key=key)
 
     def _print_Mul(self, expr: sp.Expr) -> str:
-        if expr.as_coeff_Mul()[0].is_negative:
+        if expr.args[0].is_Number and expr.args[0].is_negative:
             positive = sp.Mul(-expr.args[0], *expr.args[1:], evaluate=False)
             return f"- {self._quotient(positive)}" if positive.args else "-1"
         return self._quotient(expr)
@@ -135,7 +157,7 @@ class _Printer(LatexPrinter):
                 top += [sp.Integer(factor.p)] * (factor.p != 1)
                 bottom += [sp.Integer(factor.q)] * (factor.q != 1)
             elif factor.is_Pow and factor.exp.is_Rational and factor.exp.is_negative:
-                bottom.append(sp.Pow(factor.base, -factor.exp))
+                bottom.append(factor.base if factor.exp == -1 else factor.base**-factor.exp)
             else:
                 top.append(factor)
         if not bottom:
@@ -146,7 +168,7 @@ class _Printer(LatexPrinter):
         if len(factors) == 1 and bare:
             return str(self._print(factors[0]))
         text = ""
-        for factor in sorted(factors, key=_rank):
+        for factor in factors if self.in_order else sorted(factors, key=_rank):
             tex = self._print(factor)
             if factor.is_Add or tex.startswith("-"):
                 tex = rf"\left({tex}\right)"

@@ -13,8 +13,8 @@ from epilib.model import reading
 from epilib.model.arithmetic import is_defined, substitute
 from epilib.model.errors import InputError, place, suggestion
 from epilib.model.frozen import Frozen
-from epilib.model.latex import equations_latex
-from epilib.model.parser import TIME, expression
+from epilib.model.latex import aligned, displayed, equation_rows
+from epilib.model.parser import TIME, as_printed, expression
 from epilib.model.reading import Flow, Pulse
 
 Table = Mapping[str, Any] | None
@@ -85,6 +85,11 @@ class Model:
         return tuple(self.equations)
 
     @property
+    def written(self) -> reading.System:
+        """The `equations`, `flows` and `definitions` with the shorthands left in."""
+        return reading.System(**self._written)
+
+    @property
     def discrete(self) -> bool:
         """Whether the equations give the next state rather than the derivative."""
         return self.time == "discrete"
@@ -114,6 +119,10 @@ class Model:
     def expr(self, formula: Any) -> sp.Expr:
         """Read a formula in this model's names, such as "beta*S/N"."""
         return expression(formula, self._names())
+
+    def as_printed(self, formula: str) -> sp.Expr:
+        """Like `expr`, for `checks.identity`: its card keeps the order of the terms and factors."""
+        return as_printed(formula, self._names())
 
     def at(self, case: str | Table = None, /, **values: Any) -> Model:
         """This model with other values: a named set or a mapping, then the keywords.
@@ -150,9 +159,7 @@ class Model:
         return f"<Model {self.name!r}: {', '.join(self.compartments)}>"
 
     def _repr_latex_(self) -> str:
-        written = self._written
-        body = equations_latex(written["equations"], written["definitions"], self)
-        return f"$$\n{body}\n$$"
+        return displayed(aligned(equation_rows(self)))
 
     def _set(self, **attributes: Any) -> None:
         vars(self).update(attributes)
@@ -224,9 +231,8 @@ class Model:
         self._set(sets=Frozen(cases), descriptions=Frozen(notes))
 
     def _read_values(self, given: Mapping[Any, Any]) -> dict[str, sp.Expr]:
-        values, known = {}, (*self.parameters, *self.equations)
-        named = {str(key): value for key, value in given.items()}
-        for name, value in reading.keyed(named, known, "parameter or compartment").items():
+        values = {}
+        for name, value in reading.adjustable(given, self).items():
             with place(name):
                 values[name] = expression(
                     value, self._constants() if name in self.equations else {}

@@ -13,6 +13,7 @@ import sympy as sp
 from epilib.model import arithmetic
 from epilib.model.errors import InputError, suggestion
 from epilib.model.names import MAX_NAME, NAME, SUPERSCRIPTS, as_product, plain, resolve
+from epilib.model.printed import AsPrinted, negated_in_order
 
 MAX_LENGTH = 5000
 MAX_DEPTH = 40
@@ -65,6 +66,12 @@ def parse(text: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
     if not arithmetic.is_defined(expr):
         raise InputError(f"{text!r} is not a real number. Look for a division by zero or a root.")
     return _within_range(expr)
+
+
+def as_printed(text: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
+    """Like `parse`, but nothing is reordered or collected."""
+    parse(text, names)
+    return AsPrinted(_OrderKeeper(text, names).formula())
 
 
 def expression(value: Any, names: Mapping[str, sp.Expr]) -> sp.Expr:
@@ -149,8 +156,8 @@ class _Parser:
     def sum(self) -> sp.Expr:
         terms = [self.product()]
         while sign := self.take("+", "-"):
-            terms.append(self.product() if sign == "+" else -self.product())
-        return sp.Add(*terms)
+            terms.append(self.product() if sign == "+" else self.negated(self.product()))
+        return self.joined(sp.Add, terms)
 
     def product(self) -> sp.Expr:
         factors = [self.signed()]
@@ -160,7 +167,7 @@ class _Parser:
             self.fail(self.next, "no operator before '('", "Write S for S(t), or * to multiply.")
         if self.next.kind in ("name", "number") or self.next.text in (*_BRACKETS, "√"):
             self.fail(self.next, f"no operator before {self.next.text!r}", "Write * to multiply.")
-        return sp.Mul(*factors)
+        return self.joined(sp.Mul, factors)
 
     def signed(self) -> sp.Expr:
         self.depth += 1
@@ -169,7 +176,15 @@ class _Parser:
         sign = self.take("+", "-", "√")
         expr = self.signed() if sign else self.power()
         self.depth -= 1
-        return -expr if sign == "-" else arithmetic.power(expr, sp.S.Half) if sign == "√" else expr
+        if sign == "√":
+            return arithmetic.power(expr, sp.S.Half)
+        return self.negated(expr) if sign == "-" else expr
+
+    def joined(self, operation: Any, parts: list[sp.Expr]) -> sp.Expr:
+        return operation(*parts)
+
+    def negated(self, expr: sp.Expr) -> sp.Expr:
+        return -expr
 
     def power(self) -> sp.Expr:
         base = self.atom()
@@ -230,3 +245,13 @@ class _Parser:
         if not self.names:
             return "Only numbers are allowed here; a formula in other names goes in [definitions]."
         return f"{suggestion(name, self.names)} A new parameter needs a value in [parameters]."
+
+
+class _OrderKeeper(_Parser):
+    def joined(self, operation: Any, parts: list[sp.Expr]) -> sp.Expr:
+        if operation is sp.Mul:  # a leading minus belongs to the whole product
+            parts = [*sp.Mul.make_args(parts[0]), *parts[1:]]
+        return operation(*parts, evaluate=all(part.is_Number for part in parts))
+
+    def negated(self, expr: sp.Expr) -> sp.Expr:
+        return negated_in_order(expr)

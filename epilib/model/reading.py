@@ -86,6 +86,12 @@ def keyed(given: Mapping[str, Any], known: Collection[str], kind: str) -> dict[s
     return read
 
 
+def adjustable(given: Mapping[Any, Any], model: Any) -> dict[str, Any]:
+    """`given` by declared name, where each key is a parameter or, for its start, a compartment."""
+    named = {str(key): value for key, value in dict(given).items()}
+    return keyed(named, (*model.parameters, *model.equations), "parameter or compartment")
+
+
 def frozen(value: Any, depth: int = 0) -> Any:
     """A read-only copy of nested tables and lists."""
     if depth > MAX_NESTING:

@@ -7,12 +7,13 @@ import logging
 import os
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pooch
 
-from epilib.model.budget import OutOfTime, budget
+from epilib.model.budget import OutOfTime, within
 from epilib.model.errors import EpilibError, InputError
 
 if TYPE_CHECKING:
@@ -88,9 +89,9 @@ def _download() -> Path:
     logger.setLevel(logging.WARNING)  # Pooch reports on stderr, which would fail the book
     downloader = pooch.HTTPDownloader(timeout=SILENCE)
     try:
-        with budget(DEADLINE, "the download", time.monotonic):
-            folder = pooch.os_cache("epilib")
-            return Path(pooch.retrieve(URL, SHA256, FILE, folder, downloader=downloader))
+        retrieve = partial(pooch.retrieve, URL, SHA256, FILE, downloader=downloader)
+        folder = pooch.os_cache("epilib")
+        return Path(within(DEADLINE, "the download", retrieve, folder, clock=time.monotonic))
     except (requests.Timeout, OutOfTime) as error:
         raise _unavailable("the download timed out") from error
     except requests.HTTPError as error:

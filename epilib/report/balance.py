@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from epilib.algebra.factoring import factor
 from epilib.analysis import infections
-from epilib.model.budget import OutOfTime, budget
+from epilib.model.budget import attempt
 from epilib.model.latex import latex
 from epilib.model.model import Model
 
@@ -32,9 +31,10 @@ class _Term(NamedTuple):
 
 def warnings(model: Model) -> list[str]:
     """Sentences on what looks like a typo. None of it is certain, so none is a verdict."""
-    with suppress(OutOfTime), budget(10, "the search for unbalanced terms"):
-        return list(dict.fromkeys(_flows(model) if model.flows else _equations(model)))
-    return ["The equations are too large to search for unbalanced terms."]
+    found = attempt(10, dict.fromkeys, _flows(model) if model.flows else _equations(model))
+    if found is None:
+        return ["The equations are too large to search for unbalanced terms."]
+    return list(found)
 
 
 def _flows(model: Model) -> Iterator[str]:

@@ -1,7 +1,5 @@
 """The figures of a report, as images that are part of the page."""
 
-import base64
-import io
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from html import escape
@@ -13,8 +11,9 @@ import sympy as sp
 from epilib.analysis.stability import jacobian
 from epilib.claims.subject import Subject
 from epilib.display.diagram import diagram
+from epilib.display.figures import embedded
 from epilib.model import numeric
-from epilib.model.budget import budget
+from epilib.model.budget import within
 from epilib.model.errors import EpilibError
 from epilib.model.model import Model
 from epilib.simulation.simulate import simulate
@@ -25,18 +24,10 @@ MAX_BOXES = 10  # more compartments than this make an unreadable diagram
 
 def figure(draw: Callable[[], Any], caption: str) -> str:
     """Markup for what `draw` plots. It returns axes."""
-    import matplotlib.pyplot as plt
-
-    before, image = set(plt.get_fignums()), io.BytesIO()
     try:
-        with plt.ioff(), plt.rc_context({"svg.hashsalt": "epilib"}):
-            np.ravel(draw())[0].figure.savefig(image, format="svg", metadata={"Date": None})
+        source = embedded(draw, "svg")
     except (ValueError, OverflowError):  # Matplotlib sets only a part of LaTeX
         return f"<p>A figure could not be drawn: {escape(caption)}</p>"
-    finally:
-        for number in set(plt.get_fignums()) - before:
-            plt.close(number)
-    source = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
     text = escape(caption)
     return f'<figure><img src="{source}" alt="{text}"><figcaption>{text}</figcaption></figure>'
 
@@ -52,8 +43,7 @@ def runs(subject: Subject) -> Iterator[str]:
     """One run from the initial state, against time and in a plane."""
     model = subject.model
     try:
-        with budget(30, "the run"):
-            run = _settled(model.replace(noise=None))
+        run = within(30, "the run", _settled, model.replace(noise=None))
     except EpilibError as error:
         yield f"<p>There is no run to show: {escape(str(error))}</p>"
         return

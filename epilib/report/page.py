@@ -13,7 +13,7 @@ from latex2mathml.converter import convert
 from epilib.claims.subject import Subject
 from epilib.display.markup import STYLE, inline, parameter_table, table
 from epilib.model.errors import EpilibError
-from epilib.model.latex import latex
+from epilib.model.latex import equation_rows, latex
 from epilib.model.model import Model
 from epilib.report import figures
 
@@ -69,9 +69,7 @@ def _displayed(tex: str) -> str:
 
 
 def _equations(model: Model) -> str:
-    """One line for each row of the model's aligned block."""
-    rows = [row for row in model._repr_latex_().splitlines() if "&" in row]
-    return "".join(_displayed(row.replace("&", "").removesuffix(r"\\[4pt]")) for row in rows)
+    return "".join(_displayed(row.replace("&", "")) for row in equation_rows(model))
 
 
 def _analysis(subject: Subject) -> str:

@@ -12,13 +12,14 @@ from epilib.claims import checks
 from epilib.claims.claim import VERDICTS, Claim
 from epilib.claims.subject import Subject
 from epilib.display.markup import Verbatim, prose, styled
+from epilib.display.text import plain
 from epilib.model.arguments import require_model
-from epilib.model.budget import budget
+from epilib.model.budget import within
 from epilib.model.errors import InputError, SolverError, place
 from epilib.model.model import Model
 from epilib.report import balance
 from epilib.report.statements import Statement, statements
-from epilib.report.terminal import claim_text, plain
+from epilib.report.terminal import claim_text
 
 SECONDS = 120  # for one claim
 
@@ -88,8 +89,8 @@ def check(model: Model) -> Report:
 
 def _judged(statement: Statement, key: str) -> Claim:
     try:
-        with place(statement.place), budget(SECONDS, "the check"):
-            found = statement.judge()
+        with place(statement.place):
+            found = within(SECONDS, "the check", statement.judge)
     except SolverError as error:
         found = checks.undecided(f"Not decided: {error}")
     return Claim(f"{key}:{statement.id}", key, Verbatim(statement.where), statement.text, found)

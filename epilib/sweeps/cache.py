@@ -15,6 +15,7 @@ import numba
 from llvmlite import binding
 
 from epilib.model.errors import InputError
+from epilib.model.numeric import DIVERGED
 
 
 def folder() -> Path:
@@ -68,4 +69,5 @@ def _source(entry: Path, content: str) -> Path:
 def _toolchain() -> str:
     """Everything but the model that decides the machine code."""
     sources = [path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))]
-    return "".join([sys.version, numba.__version__, binding.get_host_cpu_name(), *sources])
+    limits = [repr(DIVERGED)]
+    return "".join([sys.version, numba.__version__, binding.get_host_cpu_name(), *limits, *sources])

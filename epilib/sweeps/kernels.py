@@ -10,6 +10,7 @@ import sympy as sp
 from numba import cfunc, int64
 from numba.extending import intrinsic
 
+from epilib.model.numeric import DIVERGED
 from epilib.model.parser import TIME
 from epilib.sweeps import layout as row
 from epilib.sweeps.cache import compiled
@@ -75,7 +76,7 @@ class Kernel:
         rows[row.T] = moving.where(t + 1, t)
         following = self._at(self.system.equations, t, self._read(row.STATE))
         x = self._write(row.STATE, moving, following)
-        rows[row.BUDGET] = (_sum(map(abs, x)) < row.DIVERGED).where(1, 0)
+        rows[row.BUDGET] = (_sum(map(abs, x)) < DIVERGED).where(1, 0)
         return x
 
     def _runge_kutta(self) -> Vector:

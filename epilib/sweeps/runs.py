@@ -65,11 +65,8 @@ def require(good: Any, values: Array, what: str, remedy: str) -> None:
 def _columns(model: Model, values: Mapping[Any, Any]) -> dict[str, Array]:
     if not hasattr(values, "keys"):
         raise InputError('the values to sweep must be a mapping, such as {"beta": [0.1, 0.2]}.')
-    columns, known = {}, (*model.parameters, *model.compartments)
-    for key, given in dict(values).items():
-        name = reading.member(str(key), known, "parameter or compartment")
-        if name in columns:
-            raise InputError(f"{name} is swept twice. Keep one.")
+    columns = {}
+    for name, given in reading.adjustable(values, model).items():
         with place(name):
             columns[name] = _column(given)
     return columns

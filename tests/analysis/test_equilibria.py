@@ -1,5 +1,4 @@
 import math
-import threading
 
 import pytest
 import sympy as sp
@@ -8,7 +7,6 @@ from hypothesis import strategies as st
 
 import epilib
 from epilib import InputError, Model
-from epilib.model.budget import OutOfTime, budget
 
 SIR = Model(
     equations={"S": "mu*(1 - S) - beta*S*I", "I": "beta*S*I - (gamma + mu)*I"},
@@ -104,18 +102,6 @@ def test_past_the_budget_the_search_takes_over(monkeypatch):
         found = epilib.equilibria(TREATED)
     assert not found.exhaustive
     assert [dict(p) for p in found] == [pytest.approx(dict(p)) for p in epilib.equilibria(TREATED)]
-
-
-def test_waiting_spends_no_budget():
-    with budget(0.2, "waiting"):
-        waited = not threading.Event().wait(0.4)
-    assert waited
-
-
-def test_nested_budgets_stop_endless_work():
-    with pytest.raises(OutOfTime, match="outer"), budget(0.01, "outer"), budget(60, "inner"):
-        while True:
-            pass
 
 
 @pytest.mark.parametrize(

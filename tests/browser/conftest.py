@@ -1,5 +1,6 @@
 import os
 import shutil
+from functools import cache, partial
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -25,9 +26,17 @@ def chromium():
 
 
 @pytest.fixture(scope="package")
-def browser(chromium):
+def launcher(chromium):
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        yield cache(partial(playwright.chromium.launch, executable_path=chromium, args=QUIET))
+
+
+@pytest.fixture
+def browser(launcher):
+    """One Chromium serves all the tests. If it crashes, that fails one test and not the rest."""
+    if not launcher().is_connected():
+        launcher.cache_clear()
+    return launcher()
 
 
 @pytest.fixture

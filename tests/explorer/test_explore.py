@@ -6,7 +6,8 @@ import pytest
 import sympy as sp
 
 import epilib
-from epilib.explorer.labels import sentence, title
+from epilib.display.text import pieces
+from epilib.explorer.labels import title
 
 SIR = epilib.Model(
     flows=["-> S: A", "S -> I: beta*S*I", "I -> : gamma*I", "S -> : S"],
@@ -118,7 +119,7 @@ def test_a_run_that_python_cannot_draw_is_told_in_words():
 def test_labels():
     assert title("alpha1") == [("var", "α"), ("sub", "1")]
     assert title("peak") == [("span", "peak")]
-    assert sentence(r"At $h^*\le\beta_{c}$") == [
+    assert pieces(r"At $h^*\le\beta_{c}$") == [
         ("span", "At "),
         ("var", "h"),
         ("sup", "*"),

@@ -1,9 +1,16 @@
 import pytest
 import sympy as sp
 
-from epilib.claims.slips import explain, find
+import epilib
+from epilib.claims.slips import find, generic
+from epilib.model.latex import latex
 
 a, b, c, x = sp.symbols("a b c x")
+
+
+def explain(printed, derived):
+    slip = find(printed, derived, generic(printed.free_symbols | derived.free_symbols), {})
+    return slip and slip.sentence
 
 
 @pytest.mark.parametrize(
@@ -27,3 +34,13 @@ def test_a_slip_in_a_shorthand_is_mended_everywhere_at_once():
     probes = [{a: sp.S(7) / 5, b: sp.S(13) / 11}, {a: sp.S(17) / 3, b: sp.S(19) / 23}]
     slip = find(x**2 + a * x, (a + b) * (2 * a + b), probes, {x: a - b})
     assert (slip.inside, slip.mended) == (x, a + b)
+
+
+def test_a_card_keeps_the_printed_order_and_boxes_the_slip():
+    model = epilib.papers.kumar2020
+    printed = model.as_printed("sigma*(mu + beta) - alpha*(gamma - 2*mu)")
+    (row,) = epilib.checks.identity(
+        printed, model.expr("sigma*(mu+beta) - alpha*(gamma+2*mu)")
+    ).comparisons
+    start = r"\sigma \left(\mu + \beta\right) - \alpha \left(\gamma \, \boxed{{}"
+    assert list(map(latex, row.shown)) == [start + sign + r" 2 \mu}\right)" for sign in "-+"]
