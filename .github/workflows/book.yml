@@ -25,6 +25,9 @@ jobs:
           cache-dependency-path: requirements.txt
       - run: make lint
       - run: make test
+      - name: Fetch Iraq's counts # so that a failed download stops the run, and deploys nothing
+        if: vars.WITHOUT_COUNTS != 'true'
+        run: .venv/bin/python -m epilib.papers.data
       - run: make book
       - run: make test-site
       - uses: actions/upload-pages-artifact@v5

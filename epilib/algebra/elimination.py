@@ -1,117 +1,92 @@
-"""All real solutions of a rational system, by Gröbner bases and root isolation.
+"""Eliminate unknowns from equations in symbols: linear ones first, and the rest by resultants."""
 
-The system is split along every factorisation. Each isolated part ends as one irreducible
-polynomial p(u) with every unknown a polynomial in u, so an unknown is zero exactly when its
-polynomial is, and otherwise its sign is settled by interval arithmetic.
-"""
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
 
-from epilib.algebra.factoring import factors
-from epilib.model.errors import SolverError
-
-Point = tuple[sp.Expr, ...]
-Basis = tuple[sp.Expr, ...]
+from epilib.algebra.factoring import factor
+from epilib.algebra.signs import sign
 
 
-class Solutions(NamedTuple):
-    """Isolated real points, and the equations of each family of solutions."""
+class Pivot(NamedTuple):
+    """`equation` says that `unknown` = `value`, wherever `slope` is not zero."""
 
-    points: list[Point]
-    families: list[Basis]
+    unknown: sp.Symbol
+    value: sp.Expr
+    slope: sp.Expr
+    equation: sp.Expr
 
-
-def solve(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], digits: int) -> Solutions:
-    """Solve rational `equations` = 0. Coordinates are rational, or good to `digits` digits."""
-    fractions = [sp.fraction(sp.together(f)) for f in equations]
-    poles = {factor for _, bottom in fractions for factor in factors(bottom)}
-    tops = [top for top, _ in fractions if sp.expand(top) != 0]
-    parts = list(dict.fromkeys(_parts(tops, tuple(unknowns), sp.Mul(*poles), set())))
-    families = [p for p in parts if not (p and sp.groebner(p, *unknowns).is_zero_dimensional)]
-    kept = [p for p in parts if not any(f != p and _inside(p, f, unknowns) for f in families)]
-    points = [x for p in kept if p not in families for x in _points(p, unknowns, digits)]
-    return Solutions(list(dict.fromkeys(points)), [p for p in kept if p in families])
+    @property
+    def positive(self) -> bool:
+        """Whether the value is evidently positive."""
+        return bool(sign(self.slope)) and sign(self.value) == 1
 
 
-def _parts(
-    polynomials: Sequence[sp.Expr], unknowns: Point, poles: sp.Expr, seen: set[frozenset[sp.Expr]]
-) -> Iterator[Basis]:
-    """Lexicographic bases, free of factorisations, whose solutions make up the system's."""
-    if frozenset(polynomials) in seen:
-        return
-    seen.add(frozenset(polynomials))
-    for i, polynomial in enumerate(polynomials):
-        if len(found := factors(polynomial)) > 1:
-            for factor in dict.fromkeys(found):
-                branch = [*polynomials[:i], factor, *polynomials[i + 1 :]]
-                yield from _parts(branch, unknowns, poles, seen)
-            return
-    basis = _basis(polynomials, unknowns, poles)
-    if basis == tuple(polynomials):
-        yield basis
-    elif basis != (1,):
-        seen.discard(frozenset(basis))
-        yield from _parts(basis, unknowns, poles, seen)
+class Elimination:
+    """`equations` = 0, less the unknowns in `solved`. Factors that are `never_zero` are dropped."""
+
+    def __init__(
+        self, equations: Sequence[sp.Expr], never_zero: Callable[[sp.Expr], object]
+    ) -> None:
+        self.never_zero = never_zero
+        self.nonzero: set[sp.Expr] = set()
+        self.solved: dict[sp.Symbol, sp.Expr] = {}
+        self.pivots: list[Pivot] = []
+        self._keep(equations)
+
+    def solve_linear(self, unknowns: Collection[sp.Symbol], *, safe: bool = False) -> None:
+        """Solve for unknowns while an equation is linear in one.
+
+        Unless it is to be `safe`, this may divide by a slope that can vanish, and lose solutions.
+        """
+        while pivots := [p for f in self.equations for x in unknowns if (p := _pivot(f, x))]:
+            pivot = min(pivots, key=self._cost)
+            if safe and not sign(pivot.slope):
+                return
+            change = {pivot.unknown: factor(pivot.value)}
+            self.pivots.append(pivot)
+            self.solved = {x: factor(v.xreplace(change)) for x, v in self.solved.items()} | change
+            self.nonzero |= set(_factors(pivot.slope))
+            self.nonzero |= {g for f in self.nonzero for g in _factors(f.xreplace(change))}
+            self._keep([f.xreplace(change) for f in self.equations if f != pivot.equation])
+
+    def eliminate(self, unknowns: Collection[sp.Symbol]) -> None:
+        """Be rid of all the unknowns. A resultant may add solutions."""
+        self.solve_linear(unknowns)
+        while pairs := [(f, x) for f in self.equations for x in unknowns if f.has(x)]:
+            used, x = min(pairs, key=lambda pair: (sp.degree(*pair), sp.count_ops(pair[0])))
+            others = [f for f in self.equations if f != used]
+            self._keep([sp.resultant(used, f, x) if f.has(x) else f for f in others])
+            self.solve_linear(unknowns)
+
+    def _keep(self, equations: Sequence[sp.Expr]) -> None:
+        """Hold the numerators, without the factors that cannot vanish."""
+        self.nonzero |= {g for f in equations for g in _factors(sp.denom(sp.together(f)))}
+        kept = (
+            sp.Mul(*(g for g in _factors(f) if g not in self.nonzero and not self.never_zero(g)))
+            for f in equations
+        )
+        self.equations = list(dict.fromkeys(f for f in kept if f != 0))
+
+    def _cost(self, pivot: Pivot) -> tuple:
+        x, spread = pivot.unknown, sum(f.has(pivot.unknown) for f in self.equations)
+        return not sign(pivot.slope), not pivot.positive, spread, pivot.value.count_ops(), str(x)
 
 
-def _basis(polynomials: Sequence[sp.Expr], unknowns: Point, poles: sp.Expr) -> Basis:
-    """The reduced lexicographic basis, without the solutions at which `poles` vanishes."""
-    z = sp.Dummy()
-    basis = _lexicographic([*polynomials, z * poles - 1], (z, *unknowns))
-    return tuple(g for g in basis if not g.has(z))
+@lru_cache(maxsize=4096)
+def _factors(expr: sp.Expr) -> tuple[sp.Expr, ...]:
+    """The distinct factors of the numerator; 0 if it vanishes."""
+    top = factor(sp.numer(sp.together(expr)))
+    parts = (f.base if f.is_Pow and f.exp.is_Integer else f for f in sp.Mul.make_args(top))
+    return tuple(f for f in parts if f == 0 or not f.is_number)
 
 
-def _lexicographic(polynomials: Sequence[sp.Expr], unknowns: Point) -> list[sp.Expr]:
-    graded = sp.groebner(polynomials, *unknowns, order="grevlex", domain=sp.QQ)
-    if graded.is_zero_dimensional:
-        return list(graded.fglm("lex").exprs)
-    return list(sp.groebner(graded.exprs, *unknowns, order="lex", domain=sp.QQ).exprs)
-
-
-def _inside(part: Basis, family: Basis, unknowns: Sequence[sp.Symbol]) -> bool:
-    if not part:
-        return False
-    basis = sp.groebner(part, *unknowns, domain=sp.QQ)
-    return all(basis.contains(g) for g in family)
-
-
-def _points(basis: Basis, unknowns: Sequence[sp.Symbol], digits: int) -> Iterator[Point]:
-    minimal, coordinates = _shape(basis, unknowns)
-    for factor, _ in minimal.factor_list()[1]:
-        reduced = [g.rem(factor) for g in coordinates]
-        for (low, high), _ in factor.intervals():
-            yield tuple(_evaluate(g, factor, low, high, digits) for g in reduced)
-
-
-def _shape(basis: Basis, unknowns: Sequence[sp.Symbol]) -> tuple[sp.Poly, list[sp.Poly]]:
-    """p(u) and each unknown as a polynomial in u, for a linear form u that separates the points."""
-    u = sp.Dummy()
-    for k in range(8):
-        form = sp.Add(*(k**i * x for i, x in enumerate(reversed(unknowns))))
-        *linear, last = _lexicographic([*basis, u - form], (*unknowns, u))
-        if (squarefree := sp.sqf_part(last)) != last:
-            *linear, last = _lexicographic([*linear, squarefree], (*unknowns, u))
-        solved = [sp.expand(x - g) for x, g in zip(unknowns, linear, strict=False)]
-        if len(linear) == len(unknowns) and all(g.free_symbols <= {u} for g in solved):
-            return sp.Poly(last, u, domain=sp.QQ), [sp.Poly(g, u, domain=sp.QQ) for g in solved]
-    raise SolverError("elimination met a degenerate point.")
-
-
-def _evaluate(g: sp.Poly, p: sp.Poly, low: sp.Rational, high: sp.Rational, digits: int) -> sp.Expr:
-    """g at the root of the irreducible p that lies between `low` and `high`."""
-    if g.degree() <= 0:
-        return g.as_expr()
-    precision = digits + 10
-    while True:
-        width = max(abs(low), abs(high)) / sp.Integer(10) ** precision
-        low, high = p.refine_root(low, high, eps=width, fast=True)
-        least = most = sp.S.Zero
-        for coefficient in g.all_coeffs():  # Horner's rule on intervals
-            products = [a * b for a in (least, most) for b in (low, high)]
-            least, most = min(products) + coefficient, max(products) + coefficient
-        if (most - least) * 10 ** (digits + 2) < abs(least):
-            return sp.Float(least, digits)
-        precision *= 2
+@lru_cache(maxsize=4096)
+def _pivot(f: sp.Expr, x: sp.Symbol) -> Pivot | None:
+    polynomial = f.as_poly(x) if f.has(x) else None
+    if polynomial is None or polynomial.degree() != 1:
+        return None
+    slope, offset = polynomial.all_coeffs()
+    return Pivot(x, -offset / slope, slope, f)

@@ -1,6 +1,6 @@
 """Exact decisions: is it zero, what is its sign, is it true at this point?"""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -8,7 +8,6 @@ import sympy as sp
 from sympy.core.evalf import PrecisionExhausted
 from sympy.core.relational import Relational
 
-from epilib.algebra.factoring import factor
 from epilib.model.arithmetic import is_defined
 from epilib.model.budget import attempt
 from epilib.model.model import Model
@@ -82,57 +81,3 @@ def truth(statement: Any, at: Point) -> bool | None:
         return bool(statement)
     parts = [truth(part, at) for part in statement.args]
     return None if None in parts else bool(statement.func(*parts))
-
-
-def certificate(expr: sp.Expr, may_vanish: Collection[sp.Symbol]) -> tuple[int, bool] | None:
-    """(sign, strict) of `expr` for all positive symbols, if its form shows it.
-
-    Symbols in `may_vanish` may also be zero. The form is a quotient of products of even powers
-    and of polynomials whose coefficients share a sign.
-    """
-    expr = expr.xreplace(_signed(expr, may_vanish))
-    best = None
-    for form in (lambda e: e, _expanded, factor):
-        if (changed := attempt(SECONDS / 2, form, expr)) is not None:
-            best = _evident(changed) or best
-        if changed is None or (best and best[1]):
-            break
-    return best
-
-
-def readable_form(expr: sp.Expr, may_vanish: Collection[sp.Symbol]) -> sp.Expr | None:
-    """The shortest form of `expr` that shows its sign, if there is one that fits on a card."""
-    signed = _signed(expr, may_vanish)
-    factored = attempt(1, factor, expr) if sp.count_ops(expr) < 200 else None
-    forms = [expr] if factored is None else [expr, factored]
-    short = [form for form in forms if sp.count_ops(form) < 40 and _evident(form.xreplace(signed))]
-    return min(short, key=sp.count_ops, default=None)
-
-
-def _signed(expr: sp.Expr, may_vanish: Collection[sp.Symbol]) -> Point:
-    return {
-        s: sp.Dummy(nonnegative=True) if s in may_vanish else sp.Dummy(positive=True)
-        for s in expr.free_symbols
-    }
-
-
-def _expanded(expr: sp.Expr) -> sp.Expr:
-    top, bottom = sp.fraction(sp.together(expr))
-    return sp.expand(top) / sp.expand(bottom)
-
-
-def _evident(expr: sp.Expr) -> tuple[int, bool] | None:
-    """The sign that follows from the signs of the parts, with no further algebra."""
-    if expr.is_zero:
-        return 0, False
-    if expr.is_positive or expr.is_negative:
-        return (1 if expr.is_positive else -1), True
-    if expr.is_nonnegative or expr.is_nonpositive:
-        return (1 if expr.is_nonnegative else -1), False
-    if expr.is_Pow and expr.exp.is_Integer:  # a denominator is not zero where it is defined
-        base = (1, False) if expr.exp.is_even else _evident(expr.base)
-        return base and (base[0], base[1] or bool(expr.exp < 0))
-    if expr.is_Mul and all(parts := [_evident(part) for part in expr.args]):
-        known = [part for part in parts if part]
-        return int(sp.prod(sign for sign, _ in known)), all(strict for _, strict in known)
-    return None

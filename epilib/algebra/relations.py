@@ -1,4 +1,4 @@
-"""The inequalities and equations in a model file's claims."""
+"""Inequalities and equations, kept as they were written."""
 
 import re
 from collections.abc import Callable
@@ -13,6 +13,7 @@ from epilib.model.latex import latex
 
 _SIGN = re.compile(r"(<=|>=|==|[<>=≤≥⩽⩾])")
 _SPELLINGS = {"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "==": "="}
+_OPPOSITES = {"<": [">="], "<=": [">"], ">": ["<="], ">=": ["<"], "=": ["<", ">"]}
 _LATEX = {"<=": r"\le", ">=": r"\ge"}
 
 
@@ -35,10 +36,22 @@ class Relation(NamedTuple):
     def map(self, change: Callable[[sp.Expr], sp.Expr]) -> "Relation":
         return Relation(change(self.left), self.sign, change(self.right))
 
+    def at(self, values: exact.Point) -> "Relation":
+        return self.map(lambda side: side.xreplace(values))
+
     def holds(self, point: exact.Point) -> bool | None:
-        """Whether the inequality is true at a point; None if that is undefined or undecided."""
-        sign = exact.number_sign(self.gap.xreplace(point))
-        return None if sign is None else sign >= self.strict
+        """Whether it is true at a point; None if that is undefined or undecided."""
+        try:
+            sign = exact.number_sign(self.gap.xreplace(point))
+        except ValueError:  # Min and Max refuse undefined arguments
+            return None
+        if sign is None:
+            return None
+        return sign == 0 if self.sign == "=" else sign >= self.strict
+
+    def opposites(self) -> list["Relation"]:
+        """The ways in which it can be false."""
+        return [self._replace(sign=sign) for sign in _OPPOSITES[self.sign]]
 
     def __str__(self) -> str:
         return f"${latex(self.left)} {_LATEX.get(self.sign, self.sign)} {latex(self.right)}$"
@@ -47,6 +60,16 @@ class Relation(NamedTuple):
 def positive(expr: sp.Expr) -> Relation:
     """expr > 0."""
     return Relation(expr, ">", sp.S.Zero)
+
+
+def nonnegative(expr: sp.Expr) -> Relation:
+    """expr ≥ 0."""
+    return Relation(sp.S(expr), ">=", sp.S.Zero)
+
+
+def zero(expr: sp.Expr) -> Relation:
+    """expr = 0."""
+    return Relation(expr, "=", sp.S.Zero)
 
 
 def is_relation(text: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Seeded draws of small rationals: the simplest first, so that witnesses suit a pencil."""
+"""Seeded draws of small rationals, the simplest first, and floating-point tests of them."""
 
 import random
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -10,8 +10,13 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from epilib.algebra.exact import Point
+from epilib.algebra.relations import Relation
+from epilib.model import numeric
+from epilib.model.numeric import Array
 
 Ranges = Mapping[sp.Symbol, tuple[Any, Any]]
+Draw = dict[sp.Symbol, Fraction]
+ROUNDING = 1e-12
 
 
 def draws(
@@ -20,7 +25,7 @@ def draws(
     seed: int = 0,
     may_vanish: Collection[sp.Symbol] = (),
     ranges: Ranges | None = None,
-) -> Iterator[dict[sp.Symbol, Fraction]]:
+) -> Iterator[Draw]:
     """`count` points. Numerators and denominators grow from 3 to about 1,000 along the way."""
     rng = random.Random(seed)
     ordered = sorted(symbols, key=str)
@@ -46,24 +51,67 @@ def rational(draw: Mapping[sp.Symbol, Fraction]) -> Point:
     return {s: sp.Rational(v.numerator, v.denominator) for s, v in draw.items()}
 
 
-def screen(statement: Any, symbols: Sequence[sp.Symbol]) -> Callable[[np.ndarray], np.ndarray]:
+def evaluator(
+    formulas: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]
+) -> Callable[[Array], Array]:
+    """From rows of the symbols' values to rows of the formulas' values; NaN where undefined."""
+    safe = {s: sp.Symbol(f"x{i}") for i, s in enumerate(symbols)}
+    renamed = tuple(sp.S(f).xreplace({sp.zoo: sp.nan} | safe) for f in formulas)
+    function = numeric.compiled(renamed, tuple(safe.values()), len(safe), "numpy")
+
+    def evaluate(rows: Array) -> Array:
+        with np.errstate(all="ignore"):
+            values = [np.where(np.imag(v), np.nan, np.real(v)) for v in function(0, rows.T, ())]
+        return numeric.stacked(values, (len(rows),)).T
+
+    return evaluate
+
+
+def margins(
+    relations: Sequence[Relation], symbols: Sequence[sp.Symbol]
+) -> Callable[[Array], Array]:
+    """Like `evaluator`, for how clearly each relation holds: a number from -1 to 1.
+
+    It is the gap over the size of the terms that make it up, less an allowance for rounding.
+    """
+    gaps = [relation.gap for relation in relations]
+    evaluate = evaluator([*gaps, *map(_size, gaps)], symbols)
+    equal = np.array([relation.sign == "=" for relation in relations], bool)
+    allowance = np.array([ROUNDING if relation.strict else -ROUNDING for relation in relations])
+
+    def margin(rows: Array) -> Array:
+        gap, size = np.split(evaluate(rows), 2, axis=1)
+        with np.errstate(all="ignore"):
+            share = np.where(gap == 0, 0, gap / size)
+        return np.where(equal, -np.abs(share), share) - allowance
+
+    return margin
+
+
+def _size(expr: sp.Expr) -> sp.Expr:
+    if expr.is_Add or expr.is_Mul:
+        return expr.func(*map(_size, expr.args))
+    if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
+        return _size(expr.base) ** expr.exp
+    return expr if expr.is_Symbol else sp.Abs(expr, evaluate=expr.is_Number)
+
+
+def screen(statement: Any, symbols: Sequence[sp.Symbol]) -> Callable[[Array], Array]:
     """A fast floating-point test of many points: 1 true, 0 false, NaN too close to call."""
     if isinstance(statement, Relational):
-        sides = sp.lambdify(symbols, [statement.lhs, statement.rhs], dummify=True, cse=True)
+        margin = margins([Relation(statement.lhs, ">", statement.rhs)], symbols)
         signs = np.array([float(bool(statement.func(sign, 0))) for sign in (-1, 1)])
 
-        def compare(points: np.ndarray) -> np.ndarray:
-            with np.errstate(all="ignore"):
-                left, right = (side + np.zeros(len(points)) for side in sides(*points.T))
-                clear = np.abs(left - right) > 1e-9 * (1 + np.abs(left) + np.abs(right))
-            return np.where(clear, signs[(left > right).astype(int)], np.nan)
+        def compare(points: Array) -> Array:
+            share = margin(points)[:, 0]
+            return np.where(np.abs(share) > 1e-9, signs[(share > 0).astype(int)], np.nan)
 
         return compare
     if isinstance(statement, sp.And | sp.Or):
         parts = [screen(part, symbols) for part in statement.args]
         decisive = float(isinstance(statement, sp.Or))
 
-        def combine(points: np.ndarray) -> np.ndarray:
+        def combine(points: Array) -> Array:
             results = np.array([part(points) for part in parts])
             return np.where((results == decisive).any(axis=0), decisive, results.mean(axis=0))
 

@@ -4,6 +4,7 @@ import numpy as np
 import sympy as sp
 
 from epilib.algebra.factoring import factor
+from epilib.analysis.conservation import accumulating, conserved, initial_total
 from epilib.analysis.stability import gradient
 from epilib.model.arithmetic import is_defined
 from epilib.model.errors import InputError
@@ -42,7 +43,8 @@ def disease_free_state(model: Model) -> State:
 
 def _solutions(model: Model, fixed: State) -> list[State]:
     unknowns = [x for x in model.state if x not in fixed]
-    equations = [sp.numer(sp.together(f.xreplace(fixed))) for f in model.change.values()]
+    rates = [*_resting(model, fixed), *_totals(model)]
+    equations = [sp.numer(sp.together(f.xreplace(fixed))) for f in rates]
     equations = [f for f in equations if f.has(*unknowns)] if unknowns else []
     try:
         solutions = sp.solve(equations, unknowns, dict=True, simplify=False) if equations else [{}]
@@ -56,18 +58,35 @@ def _solutions(model: Model, fixed: State) -> list[State]:
         matters = any(f.has(*free) for f in model.change.values())  # a count of deaths does not
         if matters and not model.disease_free:
             raise InputError(
-                "the disease-free state is not unique, as in a closed population, and R0 depends "
-                f"on it. {_ASK}"
+                f"the disease-free state is not unique, as in a closed population. {_ASK}"
             )
         states.append(fixed | free | {x: value.xreplace(free) for x, value in solution.items()})
     return states
+
+
+def _resting(model: Model, fixed: State) -> list[sp.Expr]:
+    """The rates that must vanish, in which 0^p is 0 for a positive p."""
+    aside = accumulating(model)
+    rates = [f.xreplace(fixed) for name, f in model.change.items() if name not in aside]
+    powers = (a for f in rates for a in f.atoms(sp.Pow) if a.base == 0)
+    empty = {a: sp.S.Zero for a in powers if a.exp.xreplace(model.values).is_positive}
+    return [f.xreplace(empty) for f in rates]
+
+
+def _totals(model: Model) -> list[sp.Expr]:
+    """Without [disease_free], a conserved total of classes that matter has its initial size."""
+    if model.disease_free or not model.initial:
+        return []
+    matters = [x for x in model.state if any(f.has(x) for f in model.change.values())]
+    totals = conserved({x: model.change[x.name] for x in matters})
+    return [total - initial_total(model, total) for total in totals.values()]
 
 
 def _is_equilibrium(model: Model, state: State) -> bool:
     point = {x: value.xreplace(model.values) for x, value in state.items()}
     if not all(is_defined(value) and value >= 0 for value in point.values()):
         return False
-    for f in model.change.values():
+    for f in _resting(model, {}):
         terms = [term.xreplace(model.values | point) for term in sp.Add.make_args(f)]
         if not all(map(is_defined, terms)):
             return False
@@ -77,7 +96,8 @@ def _is_equilibrium(model: Model, state: State) -> bool:
 
 
 def _attracts(model: Model, state: State) -> bool:
-    healthy = tuple(x for x in model.state if x.name not in model.infected)
+    others = (*model.infected, *accumulating(model))
+    healthy = tuple(x for x in model.state if x.name not in others)
     block = gradient(tuple(model.change[x.name] for x in healthy), healthy)
     matrix = np.array(block.xreplace(state).xreplace(model.values), dtype=float)
     return bool(np.linalg.eigvals(matrix).real.max() < 0)

@@ -1,11 +1,11 @@
 """The polynomial whose roots are a model's endemic levels, in symbols."""
 
-from collections.abc import Collection
-
 import sympy as sp
 
-from epilib.algebra.factoring import factor, factors
-from epilib.analysis.equilibria import require_autonomous
+from epilib.algebra.elimination import Elimination
+from epilib.algebra.factoring import factor
+from epilib.analysis.totals import reduced
+from epilib.model.arguments import require_autonomous
 from epilib.model.budget import within
 from epilib.model.errors import InputError
 from epilib.model.model import Model
@@ -24,7 +24,7 @@ def endemic_polynomial(model: Model, compartment: str = "") -> sp.Poly:
     kept = sp.Symbol(member(compartment or model.infected[-1], model.compartments, "compartment"))
     if not all(f.is_rational_function(*model.state) for f in model.change.values()):
         raise InputError("the model is not rational, so it has no such polynomial. Use equilibria.")
-    return within(30, "symbolic elimination", _polynomial, model, kept)
+    return within(30, "symbolic elimination", _polynomial, reduced(model).model, kept)
 
 
 def _polynomial(model: Model, kept: sp.Symbol) -> sp.Poly:
@@ -43,44 +43,13 @@ def _tidy(coefficient: sp.Expr) -> sp.Expr:
 
 
 def _eliminate(model: Model, kept: sp.Symbol) -> sp.Expr:
-    state = model.state
-    nonzero = {kept, *map(sp.Symbol, model.infected)}
-    for f in model.change.values():
-        nonzero |= set(factors(sp.denom(sp.together(f))))
-    equations = [_essential(f, state, nonzero) for f in model.change.values()]
-    while not (done := [f for f in equations if f.free_symbols & set(state) == {kept}]):
-        pairs = [(f, x) for f in equations for x in state if x != kept and f.has(x)]
-        if not pairs:
-            raise InputError(
-                f"the equations do not fix {kept}: the endemic states are absent or a continuum."
-            )
-        pivot, x = min(pairs, key=lambda pair: _cost(pair[0], pair[1], equations, state))
-        equations.remove(pivot)
-        if sp.degree(pivot, x) == 1:
-            slope, offset = sp.Poly(pivot, x).all_coeffs()
-            nonzero |= set(factors(slope))
-            nonzero |= {g for f in list(nonzero) for g in factors(_at(f, x, -offset / slope))}
-            equations = [_at(f, x, -offset / slope) for f in equations]
-        else:
-            equations = [sp.resultant(pivot, f, x) if f.has(x) else f for f in equations]
-        equations = [_essential(f, state, nonzero) for f in equations]
-    return done[0]
-
-
-def _at(f: sp.Expr, x: sp.Symbol, value: sp.Expr) -> sp.Expr:
-    return sp.numer(sp.together(f.xreplace({x: value})))
-
-
-def _cost(
-    f: sp.Expr, x: sp.Symbol, equations: list[sp.Expr], state: Collection[sp.Symbol]
-) -> tuple:
-    """Prefer a linear unknown that is in few equations, with a constant coefficient."""
-    polynomial = sp.Poly(f, x)
-    spread = sum(g.has(x) for g in equations)
-    return polynomial.degree(), spread > 1, polynomial.LC().has(*state), sp.count_ops(f)
-
-
-def _essential(f: sp.Expr, state: Collection[sp.Symbol], nonzero: set[sp.Expr]) -> sp.Expr:
-    """The numerator of f, without the factors that cannot vanish at an endemic state."""
-    top = sp.numer(sp.together(f))
-    return sp.Mul(*{g for g in factors(top) if g.has(*state) and not {g, -g} & nonzero})
+    occupied = {kept, *map(sp.Symbol, model.infected)}
+    system = Elimination(
+        list(model.change.values()), lambda f: f in occupied or not f.has(*model.state)
+    )
+    system.eliminate([x for x in model.state if x != kept])
+    if not (found := [f for f in system.equations if f.has(kept)]):
+        raise InputError(
+            f"the equations do not fix {kept}: the endemic states are absent or a continuum."
+        )
+    return found[0]

@@ -9,7 +9,6 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from epilib.analysis.stability import gradient
 from epilib.model import numeric
-from epilib.model.errors import InputError
 from epilib.model.model import Model
 from epilib.model.numeric import Array
 
@@ -24,7 +23,7 @@ class Field:
     """
 
     def __init__(self, model: Model, free: Sequence[str] = ()) -> None:
-        self.model = model = _pinned(model, free)
+        self.model = model
         self.n = len(model.state)
         self._fixed = list(numeric.parameter_values(model))
         self._slots = [list(model.parameters).index(name) for name in free]
@@ -44,10 +43,7 @@ class Field:
         entries = function(0.0, *self.arguments(u))
         if u.ndim == 1:
             return np.array(entries, dtype=float)
-        result = np.empty((len(entries), len(u)))
-        for row, entry in zip(result, entries, strict=True):
-            row[:] = entry
-        return result.T
+        return numeric.stacked(entries, (len(u),)).T
 
     def value(self, u: Array) -> Array:
         """G."""
@@ -121,27 +117,3 @@ def _split(term: sp.Expr, positive: Mapping[sp.Symbol, sp.Dummy]) -> tuple[sp.Ex
     if term.is_number:
         return sp.S.Zero, -term
     return sp.Max(term, 0, evaluate=False), sp.Max(-term, 0, evaluate=False)
-
-
-def _pinned(model: Model, free: Sequence[str]) -> Model:
-    """The model with each conserved total drawn to its initial value.
-
-    Nothing changes where the totals have those values, but the equilibria become isolated.
-    """
-    fixed = {p: value for p, value in model.values.items() if p.name not in free}
-    names = sorted(model.compartments, key=lambda name: name in model.infected)
-    terms = [sp.expand(model.change[k].xreplace(fixed)).as_coefficients_dict() for k in names]
-    rows = [[row.get(term, 0) for row in terms] for term in set().union(*terms)]
-    if not (laws := sp.Matrix(rows).nullspace()):
-        return model
-    if not (start := model.initial or model.disease_free):
-        raise InputError(
-            "the model conserves a total, and its equilibria depend on that. Give each "
-            "compartment a value in [initial]."
-        )
-    excess = sp.Matrix([sp.Symbol(name) - start.get(name, 0) for name in names])
-    weights, pivots = sp.Matrix.hstack(*laws).T.rref()
-    equations = dict(model.equations)
-    for pivot, total in zip(pivots, weights * excess, strict=True):
-        equations[names[pivot]] -= total
-    return model.replace(equations=equations)

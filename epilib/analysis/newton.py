@@ -1,17 +1,68 @@
-"""Newton's method for thousands of starts at once. Each row is a point of a `Field`."""
+"""Newton's method: for one point, for thousands at once, and from random starts.
+
+In the arrays, each row is a point of a `Field`.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 
 from epilib.analysis.field import NOISE, Field
+from epilib.model import numeric
 from epilib.model.errors import InputError
+from epilib.model.model import Model
 from epilib.model.numeric import Array
 
 
-def scatter(field: Field, parameters: Array, starts: int) -> tuple[Array, np.ndarray, bool]:
-    """Isolated non-negative equilibria from seeded random starts.
+class Found(NamedTuple):
+    """Points `u`, each with the number of the row of parameters that is its `owner`."""
 
-    With them come the row of `parameters` of each, and whether a continuum was met as well.
+    u: Array
+    owner: np.ndarray
+
+
+def iterate(
+    system: Callable[[Array], tuple[Array, Array]], size: int, tolerance: float, rounds: int
+) -> tuple[Array, float]:
+    """Solve g(y) = 0 from y = 0, where system(y) gives ∂g/∂y and g.
+
+    With y comes the size of the last step, which is infinite if the method broke down.
     """
+    y, last = np.zeros(size), np.inf
+    for _ in range(rounds):
+        matrix, gap = system(y)
+        step = _solve(matrix[None], gap[None])[0] if gap.any() else gap
+        if not np.isfinite(step).all():
+            return y, np.inf
+        y, last = y - step, np.abs(step).max()
+        if last < tolerance:
+            break
+    return y, last
+
+
+def polish(model: Model, x: Array, digits: int) -> tuple[sp.Expr, ...]:
+    """An equilibrium to `digits` digits, or as it is if that fails. Empty classes stay empty."""
+    context, moving = numeric.precise(), np.flatnonzero(x)
+    rates = numeric.function(model, [model.change[model.compartments[i]] for i in moving], context)
+    point, p = np.array(numeric.precisely(x)), numeric.precisely(model.parameters.values())
+
+    def gap(*ratios: object) -> list[object]:
+        moved = point.copy()
+        moved[moving] *= ratios
+        return rates(0, moved, p)
+
+    with suppress(ZeroDivisionError, TypeError, ValueError):  # singular, complex or unsettled
+        ratios = context.findroot(gap, [1] * moving.size, solver="mdnewton", verify=False)
+        if all(abs(ratio - 1) < 1e-6 for ratio in ratios):
+            point[moving] *= list(ratios)
+    return tuple(sp.Float(v, digits) if v else sp.S.Zero for v in point)
+
+
+def scatter(field: Field, parameters: Array, starts: int) -> tuple[Found, Found]:
+    """Non-negative equilibria from seeded random starts: the regular ones, and the singular."""
     rng, n = np.random.default_rng(0), field.n
     owner = np.repeat(np.arange(len(parameters)), starts)
     given = [*field.model.parameters.values(), *field.model.initial.values()]
@@ -31,16 +82,21 @@ def scatter(field: Field, parameters: Array, starts: int) -> tuple[Array, np.nda
     rates = np.abs(field.eigenvalues(u[found]))
     rates = np.where(rates > 1e50, rates.min(axis=1, keepdims=True), rates)  # as sqrt(I) has at 0
     singular[found] = rates.min(axis=1) <= NOISE * np.median(rates, axis=1)
-    found &= ~singular
-    return u[found], owner[found], np.unique(owner[singular]).size > 0.7 * len(parameters)
+    u, found = np.where(found[:, None], u, balanced), found & ~singular
+    return Found(u[found], owner[found]), Found(u[singular], owner[singular])
+
+
+def is_continuum(singular: Found, rows: int) -> bool:
+    """Whether there were singular equilibria at most of the rows of parameters."""
+    return np.unique(singular.owner).size > 0.7 * rows
 
 
 def require_isolated(found: Array, continuum: bool) -> None:
     """Refuse a model in which `scatter` met nothing but a continuum."""
     if continuum and not found.size:
         raise InputError(
-            "the equilibria are not isolated, so they form no branches. Add births and deaths or "
-            "loss of immunity, or leave out a compartment that only accumulates."
+            "the equilibria are not isolated, so they form no branches. Add births and deaths, or "
+            "loss of immunity."
         )
 
 
@@ -93,12 +149,13 @@ def _solve(matrices: Array, vectors: Array) -> np.ndarray:
         return result
 
 
-def distinct(u: Array, owner: np.ndarray) -> np.ndarray:
+def distinct(u: Array, owner: np.ndarray | None = None, rtol: float = 1e-6) -> np.ndarray:
     """Which rows differ from every earlier row of the same owner."""
+    owner = np.zeros(len(u)) if owner is None else owner
     keep, pending = np.zeros(len(u), bool), np.arange(len(u))
     while pending.size:
         _, first, group = np.unique(owner[pending], return_index=True, return_inverse=True)
         keep[pending[first]] = True
         leaders = u[pending[first]][group]
-        pending = pending[(np.abs(u[pending] - leaders) > 1e-6 * np.abs(leaders)).any(axis=1)]
+        pending = pending[(np.abs(u[pending] - leaders) > rtol * np.abs(leaders)).any(axis=1)]
     return keep

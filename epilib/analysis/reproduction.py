@@ -9,9 +9,9 @@ import sympy as sp
 
 from epilib.algebra.factoring import factor, factors
 from epilib.analysis.disease_free import NoThreshold, State, disease_free_state
-from epilib.analysis.equilibria import require_autonomous
 from epilib.analysis.infections import carriers, new_infections
 from epilib.analysis.stability import gradient
+from epilib.model.arguments import require_autonomous
 from epilib.model.arithmetic import is_defined
 from epilib.model.budget import attempt, within
 from epilib.model.errors import InputError

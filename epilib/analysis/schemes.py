@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from epilib.analysis.disease_free import disease_free_state
-from epilib.analysis.equilibria import Equilibrium, equilibria
+from epilib.analysis.equilibria import equilibria
 from epilib.analysis.infections import carriers, new_infections
+from epilib.analysis.linearisation import Equilibrium
 from epilib.analysis.patankar import Formulas, per_capita_flows, solve_step
 from epilib.display.markup import Html, Shown, stacked, table
 from epilib.model.budget import within

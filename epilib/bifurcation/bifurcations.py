@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from epilib.analysis.equilibria import require_autonomous
 from epilib.analysis.field import Field
+from epilib.analysis.totals import reduced
 from epilib.bifurcation.branches import Survey
 from epilib.bifurcation.continuation import Curve, Node
 from epilib.bifurcation.events import Event, offshoots
 from epilib.bifurcation.normal_forms import first_lyapunov, self_reinforcement
 from epilib.display.figures import axes, colours, label
 from epilib.display.markup import Html, Shown, Verbatim, stacked, table
+from epilib.model.arguments import require_autonomous
 from epilib.model.errors import InputError, place
 from epilib.model.frozen import Frozen
 from epilib.model.model import Model
@@ -128,11 +129,16 @@ def bifurcations(model: Model, parameter: str, low: Any, high: Any) -> Bifurcati
         own = abs(float(model.parameters[parameter]))
         if low <= own <= high and high - low > 1e17 * own > 0:
             raise InputError(f"{low:g} to {high:g} is too wide to resolve {own:g}. Narrow it.")
+    given, reduction = model, reduced(model, [parameter])
+    model = reduction.isolating()
     with np.errstate(all="ignore"):
         survey = Survey(Field(model, [parameter]), low, high)
         points = [_point(survey.whole, event) for event in _once(survey) if event.kind != "jump"]
         branches = [b for curve, nodes, _ in survey.branches for b in _stretches(curve, nodes)]
-    return Bifurcations(model, parameter, tuple(points), tuple(branches), _notes(survey, parameter))
+    notes = _notes(survey, parameter) + reduction.notes[: bool(reduction.aside)]
+    return Bifurcations(
+        model if reduction.aside else given, parameter, tuple(points), tuple(branches), notes
+    )
 
 
 def _once(survey: Survey) -> list[Event]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from epilib.analysis.field import Field
-from epilib.analysis.newton import distinct, require_isolated, scatter, settle
+from epilib.analysis.newton import distinct, is_continuum, require_isolated, scatter, settle
 from epilib.bifurcation.continuation import Curve, Node
 from epilib.bifurcation.events import Event, offshoots, scan
 from epilib.model.errors import SolverError
@@ -43,7 +43,8 @@ class Survey:
         values = low + (high - low) * shares
         if 0 <= low < high / 20:
             values = np.r_[values, high * max(low / high, 1e-6) ** shares[::2]]
-        u, owner, self.continuum = scatter(self.field, values[:, None], STARTS)
+        (u, owner), singular = scatter(self.field, values[:, None], STARTS)
+        self.continuum = is_continuum(singular, values.size)
         require_isolated(u, self.continuum)
         return u[distinct(u, owner)]
 
@@ -84,7 +85,11 @@ class Survey:
     def _counts(self, curve: Curve, event: Event, exits: list[Array]) -> bool:
         """A crossing at which a branch leaves is located better on the branch that stays."""
         u = event.node.u
-        if not np.isfinite(self.field.slopes(u)[:, :-1]).all():
+        inside = min(u[-1] - curve.low, curve.high - u[-1]) > 1e-6 * (curve.high - curve.low)
+        if (
+            not (inside and event.kind == "jump")
+            and not np.isfinite(self.field.slopes(u)[:, :-1]).all()
+        ):
             return False  # the model ends here, as (1 - p)^I does at p = 1
         if curve.outside(u) or not self.field.value(np.r_[1.1 * u[:-1] + 0.1, u[-1]]).any():
             return False  # in the second case nothing moves at all, as with a step of h = 0

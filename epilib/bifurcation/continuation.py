@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epilib.analysis import newton
 from epilib.analysis.field import Field
 from epilib.model.errors import SolverError
 from epilib.model.numeric import Array
@@ -54,21 +55,16 @@ class Curve:
 
     def correct(self, guess: Array, across: Array) -> Array | None:
         """The equilibrium on the plane through `guess` at right angles to `across`."""
-        u, scale = guess.copy(), self.scale(guess)
-        normal = _unit(across / scale)[self.moving]
-        for _ in range(9):
-            matrix, rows = self.matrix(u, scale)
+        scale = self.scale(guess)
+        normal, axes = _unit(across / scale)[self.moving], np.diag(scale)[self.moving]
+
+        def system(y: Array) -> tuple[Array, Array]:
+            matrix, rows = self.matrix(u := guess + y @ axes, scale)
             gap = self.field.value(u)[self.moving[:-1]] / rows
-            try:
-                step = np.linalg.solve(np.vstack([matrix, normal]), np.append(gap, 0))
-            except np.linalg.LinAlgError:
-                return None if gap.any() else u
-            if not np.isfinite(step).all():
-                return None
-            u[self.moving] -= step * scale[self.moving]
-            if np.abs(step).max() < 1e-8:
-                return u
-        return u if np.abs(step).max() < 1e-6 else None  # as near as rounding allows
+            return np.vstack([matrix, normal]), np.append(gap, 0)
+
+        y, step = newton.iterate(system, self.moving.size, 1e-8, 9)
+        return guess + y @ axes if step < 1e-6 else None  # as near as rounding allows
 
     def node(self, u: Array | None, heading: Array) -> Node | None:
         """The node at u, with its tangent on the side of `heading`."""

@@ -1,16 +1,17 @@
 """Run an ODE or a map one window of time after another, and recognise a cycle in a window."""
 
-from array import array
 from contextlib import suppress
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
+from epilib.analysis import newton
 from epilib.analysis.field import Field
 from epilib.model import numeric
 from epilib.model.errors import SolverError
-from epilib.model.numeric import Array
-from epilib.simulation.maps import DIVERGED
+from epilib.model.numeric import DIVERGED, Array
+from epilib.simulation.maps import Map
 from epilib.simulation.ode import Ode
 
 Found = tuple[float, Array, Array] | None  # the period, and an orbit's times and states
@@ -87,25 +88,28 @@ class Flow:
 
     def _shoot(self, start: Array, period: float, swing: Array) -> tuple[Array, float] | None:
         """Newton's method on x(T) = x, for a stable cycle that passes near `start`."""
-        x, moving = start.copy(), np.flatnonzero(swing > 1e-100)
+        moving = np.flatnonzero(swing > 1e-100)
         scale = np.minimum(swing, np.where(start > 0, start, np.inf))[moving]
-        nudges = np.eye(x.size)[moving] * 1e-4 * scale[:, None]
+        axes = np.eye(start.size)[moving] * scale[:, None]
+        monodromy = velocity = np.empty(0)
 
-        def end(y: Array) -> Array:
-            return self.ode.solve(y, self.p, np.array([period]), 1e-12)[0, moving] / scale
+        def system(y: Array) -> tuple[Array, Array]:
+            nonlocal monodromy, velocity
+            x, span = start + y[:-1] @ axes, period * (1 + y[-1])
+            if not (abs(y[-1]) < 0.3 and (np.abs(x - start) < 0.3 * swing).all()):
+                raise SolverError("the search left the orbit.")
 
-        for _ in range(8):
-            gap = end(x) - x[moving] / scale
-            monodromy = np.transpose([(end(x + d) - end(x - d)) / 2e-4 for d in nudges])
+            def end(x: Array) -> Array:
+                return self.ode.solve(x, self.p, np.array([span]), 1e-12)[0, moving] / scale
+
+            monodromy = np.transpose([(end(x + d) - end(x - d)) / 2e-4 for d in 1e-4 * axes])
             velocity = period * self.field.value(x)[moving] / scale
-            system = np.block([[monodromy - np.eye(gap.size), velocity[:, None]], [velocity, 0]])
-            step = np.linalg.solve(system, np.append(gap, 0))
-            x[moving] -= step[:-1] * scale
-            period *= 1 - step[-1]
-            if not (abs(step[-1]) < 0.3 and (np.abs(x - start) < 0.3 * swing).all()):
-                return None
-            if np.abs(step).max() < 1e-6:
-                return (x, period) if _attracts(monodromy, velocity) else None
+            matrix = np.block([[monodromy - np.eye(len(axes)), velocity[:, None]], [velocity, 0]])
+            return matrix, np.append(end(x) - x[moving] / scale, 0)
+
+        y, step = newton.iterate(system, moving.size + 1, 1e-6, 8)
+        if step < 1e-6 and _attracts(monodromy, velocity):
+            return start + y[:-1] @ axes, period * (1 + y[-1])
         return None
 
 
@@ -119,7 +123,7 @@ class Iteration:
     """A map. A cycle is an orbit that repeats, or whose weighted variance has stopped changing."""
 
     def __init__(self, field: Field) -> None:
-        self.f = numeric.function(field.model, field.model.equations.values(), "math")
+        self.map = Map(field.model, "math")
         self.p = numeric.parameter_values(field.model).tolist()
 
     def run(self, x: Array, span: float) -> Window:
@@ -128,13 +132,9 @@ class Iteration:
                 f"the orbit reached neither a fixed point nor an attracting cycle in {MAX_STEPS:,} "
                 "steps. It may be chaotic, or its steps too small; simulate it to see."
             )
-        f, p, state = self.f, self.p, x.tolist()
-        flat = array("d", state)
+        orbit = islice(self.map.orbit(x.tolist(), self.p), int(span) + 1)
         try:
-            for _ in range(int(span)):
-                state = f(0, state, p)
-                flat.extend(state)
-            values = np.reshape(flat, (-1, x.size))
+            values = np.fromiter(chain.from_iterable(orbit), float).reshape(-1, x.size)
         except (ArithmeticError, ValueError, TypeError):  # overflow, or a root of a negative
             values = np.array([np.nan])
         return Window(np.arange(float(len(values))), _bounded(values))

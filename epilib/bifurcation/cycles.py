@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from epilib.analysis.equilibria import require_autonomous
 from epilib.analysis.field import Field
 from epilib.analysis.newton import settle
+from epilib.analysis.totals import reduced
 from epilib.bifurcation.cycle_detection import Flow, Iteration, Window, bump
 from epilib.display.markup import Html, Shown, stacked, table
 from epilib.model import numeric
-from epilib.model.arguments import require_model
+from epilib.model.arguments import require_autonomous, require_model
 from epilib.model.errors import SolverError
 from epilib.model.frozen import Frozen
 from epilib.model.model import Model
@@ -57,12 +57,13 @@ def limit_cycle(model: Model) -> Cycle | None:
     """
     require_model(model)
     require_autonomous(model, "a search for a limit cycle")
-    x, field = numeric.initial_values(model), Field(model)
+    x, started = numeric.initial_values(model), model.replace(disease_free=None)
+    field = Field(reduced(started, (), whole=True).model)  # with the totals that the run has
     runner = Iteration(field) if model.discrete else Flow(field)
-    stop, peak = time.process_time() + SECONDS, np.abs(x)
+    stop, peak = time.thread_time() + SECONDS, np.abs(x)
     with np.errstate(all="ignore"):
         span = 256.0 if model.discrete else 1 / (np.abs(field.eigenvalues(x)).max() or 1)
-        while time.process_time() < stop:
+        while time.thread_time() < stop:
             window = runner.run(x, span)
             x, peak = window.x[-1], np.maximum(peak, np.abs(window.x).max(axis=0))
             if _at_rest(field, window, peak):

@@ -76,7 +76,8 @@ def _locate(curve: Curve, a: Node, b: Node, k: int) -> tuple[float, Event]:
     node = curve.between(a, b, share)
     z = complex(node.eigenvalues[np.argsort(-curve.field.growth(node.eigenvalues))[k]])
     slowest = max(np.abs(end.eigenvalues).min() for end in (a, b))
-    smooth = abs(rate(share)) < 1e-3 * abs(last - first) + 1e-12 * np.abs(node.eigenvalues).max()
+    beside = max(abs(rate(min(max(share + way, 0), 1))) for way in (-1e-7, 0, 1e-7))
+    smooth = beside < 1e-3 * abs(last - first) + 1e-12 * np.abs(node.eigenvalues).max()
     if smooth and abs(z.imag) > 1e-4 * slowest + 1e-6 * abs(z):
         kind = "neimark-sacker" if curve.field.model.discrete else "hopf"
     elif smooth and curve.field.model.discrete and z.real < -1:

@@ -3,7 +3,6 @@
 The formulas are those of Kuznetsov's Elements of Applied Bifurcation Theory, with |q| = 1.
 """
 
-import mpmath
 import numpy as np
 from scipy.linalg import eig
 
@@ -53,12 +52,11 @@ def _mode(matrix: Array, near: complex) -> tuple[complex, np.ndarray, np.ndarray
 
 
 def _derivatives(field: Field, u: Array, direction: Array) -> tuple[Array, Array]:
-    """The Jacobian's first two derivatives in a direction, by differences at 100 digits."""
-    jacobian = numeric.function(field.model, field.derivatives[:, : field.n], "mpmath")
-    with mpmath.workdps(100):
-        x, p = (np.array([mpmath.mpf(v) for v in part]) for part in field.arguments(u))
-        h = mpmath.mpf("1e-35")
-        low, mid, high = (np.array(jacobian(0, x + direction * (k * h), p)) for k in (-1, 0, 1))
-        first, second = (high - low) / (2 * h), (high - 2 * mid + low) / h**2
-        shape = (field.n, field.n)
-        return first.astype(complex).real.reshape(shape), second.astype(complex).real.reshape(shape)
+    """The Jacobian's first two derivatives in a direction, by differences in high precision."""
+    context, shape = numeric.precise(), (field.n, field.n)
+    jacobian = numeric.function(field.model, field.derivatives[:, : field.n], context)
+    x, p = (np.array([context.mpf(v) for v in part]) for part in field.arguments(u))
+    h = context.mpf("1e-35")
+    low, mid, high = (np.array(jacobian(0, x + direction * (k * h), p)) for k in (-1, 0, 1))
+    first, second = (high - low) / (2 * h), (high - 2 * mid + low) / h**2
+    return first.astype(complex).real.reshape(shape), second.astype(complex).real.reshape(shape)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epilib.bifurcation.tangents import Orbits, direction, with_tangent
+from epilib.bifurcation.tangents import direction, stretching, with_tangent
 from epilib.display.figures import axes, colours, label
 from epilib.display.markup import Verbatim, prose
 from epilib.model import numeric
@@ -17,6 +17,7 @@ from epilib.model.numeric import Array
 from epilib.model.reading import member
 from epilib.simulation.ode import Ode
 from epilib.simulation.sweep import sweep
+from epilib.sweeps.runs import Runs
 
 MAX_STEPS = 1_000_000
 MAX_VALUES = 100_000_000
@@ -163,13 +164,8 @@ def lyapunov_exponent(
         span = _time("transient", transient, 0), _time("length", length, 1e-300)
         return Lyapunov(model, name, grid, *_stretching(model, x, p, *span))
     skipped, count = _count("transient", transient, 0), _count("length", length, 1)
-    orbits, total = Orbits(model, x, p), np.zeros(grid.size)
-    for n in range(1, skipped + count + 1):
-        growth = orbits.step(n)
-        if n > skipped:
-            total += growth
-    values = np.where(np.isnan(orbits.diverged_at), total / count, np.nan)
-    return Lyapunov(model, name, grid, orbits.negative_at, orbits.diverged_at, values)
+    with np.errstate(all="ignore"):
+        return Lyapunov(model, name, grid, *stretching(model, x, p, skipped, count))
 
 
 def _stretching(model: Model, x: Array, p: Array, transient: float, length: float) -> Array:
@@ -205,22 +201,10 @@ def _starts(model: Model, vary: Vary | None) -> tuple[Any, Array, Array, Array]:
     """The varied name, its values, and the initial states and parameters with a column each."""
     if model.noise:
         raise InputError("a noisy model has no single orbit. Use model.replace(noise=None).")
-    x, p = numeric.initial_values(model)[:, None], numeric.parameter_values(model)[:, None]
-    if vary is None:
-        return None, np.zeros(1), x, p
-    if not isinstance(vary, Mapping) or len(vary) != 1:
+    if vary is not None and (not isinstance(vary, Mapping) or len(vary) != 1):
         raise InputError('vary one name at a time, as in {"h": np.linspace(0.1, 0.5, 400)}.')
-    ((key, given),) = vary.items()
-    name = member(key, [*model.parameters, *model.compartments], "parameter or compartment")
-    try:
-        grid = np.array(given, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
-        grid = np.array([])
-    if grid.ndim != 1 or not grid.size or not np.isfinite(grid).all():
-        raise InputError(f"the values of {name} must be a list of finite numbers.")
-    for end in (grid.min(), grid.max()):
-        model.at({name: float(end)})  # refuses a negative start or period
-    p = np.where(np.c_[[k == name for k in model.parameters]], grid, p)
-    start = numeric.function(model, [model.initial[k] for k in model.compartments])(0, x, p)
-    rows = [grid if k == name else v for k, v in zip(model.compartments, start, strict=True)]
-    return name, grid, np.array([row + 0 * grid for row in rows]), p
+    runs = Runs(model, vary or {}, None)
+    name, grid = next(iter(runs.swept.items()), (None, np.zeros(1)))
+    for end in (grid.min(), grid.max()) if name else ():
+        model.at({str(name): float(end)})  # refuses a negative start or period
+    return name, grid.copy(), np.array(runs.initial()), numeric.stacked(runs.parameters, grid.shape)

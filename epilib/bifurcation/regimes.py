@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from epilib.analysis.equilibria import require_autonomous
 from epilib.analysis.field import Field
-from epilib.analysis.newton import distinct, require_isolated, scatter, settle
+from epilib.analysis.newton import distinct, is_continuum, require_isolated, scatter, settle
+from epilib.analysis.totals import reduced
 from epilib.display.figures import axes, label
 from epilib.display.markup import Html, Shown, table
+from epilib.model.arguments import require_autonomous
 from epilib.model.errors import InputError, SolverError
 from epilib.model.frozen import Frozen
 from epilib.model.model import Model
@@ -79,6 +80,7 @@ def regimes(model: Model, grid: Mapping[str, Any]) -> Regimes:
     """
     require_autonomous(model, "a map of regimes")
     grid = _checked(model, grid)
+    model = reduced(model, list(grid)).isolating()
     field, n = Field(model, list(grid)), len(model.state)
     cells = np.stack(np.meshgrid(*grid.values(), indexing="ij"), axis=-1)
     with np.errstate(all="ignore"):
@@ -134,9 +136,9 @@ def _equilibria(field: Field, cells: Array) -> tuple[Array, np.ndarray]:
     wanted[np.ix_(*lines)] = True
     u, owner = np.empty((0, field.n + 2)), np.arange(0)
     while wanted.any():
-        new, at, continuum = scatter(field, cells[wanted], STARTS // 2 if u.size else STARTS)
+        (new, at), singular = scatter(field, cells[wanted], STARTS // 2 if u.size else STARTS)
         u, owner = _spread(field, cells, u, owner, new, np.flatnonzero(wanted)[at])
-        require_isolated(u, continuum)
+        require_isolated(u, is_continuum(singular, wanted.sum()))
         searched |= wanted
         count = np.bincount(owner, minlength=wanted.size).reshape(shape)
         wanted = (count < maximum_filter(count, 5)) & ~searched

@@ -1,6 +1,6 @@
 """Follow many orbits at once, and with each a small displacement: v → Jv, or v' = Jv."""
 
-from typing import Any
+from itertools import islice
 
 import numpy as np
 import sympy as sp
@@ -8,9 +8,9 @@ import sympy as sp
 from epilib.analysis.stability import gradient, jacobian
 from epilib.model import numeric
 from epilib.model.model import Model
-from epilib.model.numeric import Array
+from epilib.model.numeric import DIVERGED, Array
 from epilib.model.reading import Pulse
-from epilib.simulation.maps import DIVERGED, whole_steps
+from epilib.simulation.maps import Map, whole_steps
 
 
 def direction(size: int) -> Array:
@@ -19,75 +19,42 @@ def direction(size: int) -> Array:
     return v / np.linalg.norm(v)
 
 
-class Orbits:
-    """Orbits of a map, one for each column of the states `x` and the parameters `p`.
-
-    `negative_at` and `diverged_at` hold each orbit's first such step, or NaN.
-    """
-
-    def __init__(self, model: Model, x: Array, p: Array) -> None:
-        self.x, self.p = x, p
-        self.v = np.outer(direction(len(x)), np.ones(x.shape[1]))
-        self.negative_at, self.diverged_at = np.full((2, x.shape[1]), np.nan)
-        periods = numeric.function(model, [pulse.every for pulse in model.pulses])(0, x, p)
-        self.periods = [whole_steps(np.round(np.atleast_1d(T), 9)) for T in periods]
-        rules = [tuple(model.equations.values())]
-        rules += [tuple(pulse.set.get(y.name, y) for y in model.state) for pulse in model.pulses]
-        self.rules = [numeric.function(model, rule) for rule in rules]
-        self.slopes = [numeric.function(model, gradient(rule, model.state)) for rule in rules]
-
-    def step(self, n: int) -> Array:
-        """Move on to step n, and return the log of the factor by which that stretched v."""
-        with np.errstate(all="ignore"):
-            self._apply(0, n - 1, True)
-            for rule, period in enumerate(self.periods, 1):
-                if (due := n % period == 0).any():
-                    self._apply(rule, n, due)
-            self._watch(n)
-            return np.log(self._rescale())
-
-    def _apply(self, rule: int, n: int, where: Any) -> None:
-        slopes = self._evaluate(self.slopes[rule], n).reshape(len(self.x), *self.x.shape)
-        self.v = np.where(where, (slopes * self.v).sum(axis=1), self.v)
-        self.x = np.where(where, self._evaluate(self.rules[rule], n), self.x)
-
-    def _evaluate(self, formulas: numeric.Function, n: int) -> Array:
-        rows = formulas(np.float64(n), self.x, self.p)
-        values = np.empty((len(rows), self.x.shape[1]))
-        for i, row in enumerate(rows):  # a constant formula gives one number, not a row
-            values[i] = row
-        return values
-
-    def _watch(self, n: int) -> None:
-        self.negative_at[np.isnan(self.negative_at) & (self.x < 0).any(axis=0)] = n
-        self.diverged_at[np.isnan(self.diverged_at) & ~(abs(self.x).sum(axis=0) < DIVERGED)] = n
-        self.x[:, self.diverged_at <= n] = np.nan
-
-    def _rescale(self) -> Array:
-        stretch = np.sqrt((self.v**2).sum(axis=0))
-        self.v /= stretch
-        if (lost := ~np.isfinite(self.v).all(axis=0)).any():  # at a critical point, Jv = 0
-            self.v[:, lost] = direction(len(self.v))[:, None]
-        return stretch
+def stretching(model: Model, x: Array, p: Array, skipped: int, count: int) -> Array:
+    """For each column's orbit of a map: its first negative step, its divergence, its exponent."""
+    size, runs = x.shape
+    state = np.r_[x, np.outer(direction(size), np.ones(runs))]
+    found, linear = np.full((3, runs), np.nan), Map(with_tangent(model))
+    for period in linear.periods(0, state, p):
+        whole_steps(np.round(np.atleast_1d(period), 9))
+    found[2] = 0
+    for n in range(1, skipped + count + 1):
+        _, after = islice(linear.orbit(state, p, np.float64(n - 1)), 2)
+        x, v = np.split(state := numeric.stacked(after, (runs,)), 2)
+        found[0, np.isnan(found[0]) & (x < 0).any(axis=0)] = n
+        found[1, np.isnan(found[1]) & ~(abs(x).sum(axis=0) < DIVERGED)] = n
+        x[:, found[1] <= n] = np.nan
+        v /= (stretch := np.sqrt((v**2).sum(axis=0)))
+        if (lost := ~np.isfinite(v).all(axis=0)).any():  # at a critical point, Jv = 0
+            v[:, lost] = direction(size)[:, None]
+        found[2] += np.log(stretch) / count if n > skipped else 0
+    found[2, ~np.isnan(found[1])] = np.nan
+    return found
 
 
 def with_tangent(model: Model) -> Model:
-    """An ODE's state, then a displacement kept at unit length, then the log of its stretch."""
+    """The state, then a displacement. An ODE keeps that at length 1, and sums its log stretch."""
     taken = [*model.equations, *model.parameters, *model.definitions]
     stems = ("v" * k for k in range(1, 64))
     stem = next(s for s in stems if not any(name.startswith(s) for name in taken))
     *parts, growth = sp.symbols(f"{stem}:{len(model.state) + 1}")
-    v = sp.Matrix(parts)
-    moved = jacobian(model) * v
+    v, names = sp.Matrix(parts), [*map(str, parts), growth.name]
+    moved, pulses = jacobian(model) * v, []
     rate = v.dot(moved) / v.dot(v)
-    names = [*map(str, parts), growth.name]
-    pulses = []
     for every, changes in model.pulses:
         after = gradient(tuple(changes.get(x.name, x) for x in model.state), model.state) * v
         stretch = sp.sqrt(after.dot(after) / v.dot(v))
-        jump = zip(names, [*(after / stretch), growth + sp.log(stretch)], strict=True)
-        pulses.append(Pulse(every, {**changes, **dict(jump)}))
-    rates = zip(names, [*(moved - rate * v), rate], strict=True)
-    return Model(
-        equations={**model.equations, **dict(rates)}, parameters=model.parameters, pulses=pulses
-    )
+        jump = after if model.discrete else [*(after / stretch), growth + sp.log(stretch)]
+        pulses.append(Pulse(every, {**changes, **dict(zip(names, jump, strict=False))}))
+    rates = moved if model.discrete else [*(moved - rate * v), rate]
+    equations = {**model.equations, **dict(zip(names, rates, strict=False))}
+    return Model(time=model.time, equations=equations, parameters=model.parameters, pulses=pulses)

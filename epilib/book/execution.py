@@ -17,11 +17,12 @@ from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
 from sphinx.util import logging
 
-from epilib.papers.data import local_copy
+from epilib.papers import data
+from epilib.sweeps.cores import cores
 
 logger = logging.getLogger(__name__)
 _PACKAGE = Path(__file__).parents[1]
-_LIBRARIES = ("sympy", "scipy", "numpy", "numba", "matplotlib", "pandas")
+_LIBRARIES = ("sympy", "scipy", "numpy", "numba", "matplotlib", "pandas", "z3-solver")
 
 
 class NotebookError(SphinxError):
@@ -31,7 +32,7 @@ class NotebookError(SphinxError):
 def _inputs(source: Path) -> Iterator[tuple[str, Path]]:
     """The library, the files beside the chapters, and the data."""
     folders = {"library": _PACKAGE, "chapters": source / "chapters"}
-    if counts := local_copy():
+    if counts := data.local_copy():
         yield "data", counts
     for label, folder in folders.items():
         for path in sorted(folder.rglob("*")):
@@ -51,7 +52,16 @@ def cache_key(source: Path) -> str:
     return digest.hexdigest()[:16]
 
 
+def _needs_counts(source: Path) -> bool:
+    return any(b".iraq(" in page.read_bytes() for page in (source / "chapters").rglob("*.md"))
+
+
 def _choose_cache(app: Sphinx, config: Any) -> None:
+    if not data.local_copy() and _needs_counts(Path(app.srcdir)):
+        try:  # now, or the first notebook to download them would outdate the key
+            data.fetch()
+        except data.Unavailable as reason:
+            logger.info("%s", reason)
     folder = Path(app.outdir).parent / ".jupyter_cache"
     config.epilib_cache_key = cache_key(Path(app.srcdir))  # a new key makes Sphinx read every page
     config.nb_execution_cache_path = str(folder / config.epilib_cache_key)
@@ -78,7 +88,7 @@ def _run_stale(app: Sphinx, env: Any, docnames: list[str]) -> None:
     os.environ["EPILIB_BOOK"] = "1"  # no progress bars
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores go to notebooks
     timeout, failures = app.config.nb_execution_timeout, []
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+    with ThreadPoolExecutor(min(cores(), 8)) as pool:
         runs = {
             pool.submit(single_nb_execution, notebook, str(path.parent), timeout, False): path
             for path, notebook in stale

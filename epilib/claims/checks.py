@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from epilib.algebra import exact
+from epilib.algebra import exact, signs
 from epilib.algebra.sampling import draws, rational
 from epilib.claims import slips
 from epilib.claims.counterexamples import counterexample, search
@@ -146,10 +146,10 @@ def _sign(relation: Any, may_vanish: Collection[sp.Symbol]) -> Check:
         )
     gap, strict = relation.gts - relation.lts, relation.rel_op in ("<", ">")
     relation_type = sp.Gt if strict else sp.Ge
-    found = exact.certificate(gap, may_vanish)
+    found = signs.certificate(gap, may_vanish)
     if found and (found == (1, True) or (not strict and found[0] >= 0)):
         note = "Sign certificate: each factor has one sign for all admissible values."
-        form = exact.readable_form(gap, may_vanish)
+        form = signs.readable_form(gap, may_vanish)
         shown = [] if form is None else [relation_type(form, 0, evaluate=False)]
         return Check(True, "exact", (note,), certificates=tuple(shown))
     tried = search([], relation, may_vanish=may_vanish, count=2000)

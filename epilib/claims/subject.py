@@ -17,10 +17,10 @@ from epilib.analysis.equilibria import (
     Equilibrium,
     equilibria,
     linearise,
-    require_autonomous,
 )
 from epilib.analysis.reproduction import Reproduction, r0
 from epilib.model import reading
+from epilib.model.arguments import require_autonomous
 from epilib.model.arithmetic import substitute
 from epilib.model.budget import within
 from epilib.model.errors import InputError, SolverError

@@ -3,6 +3,8 @@
 import argparse
 import os
 import shlex
+import subprocess
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -38,6 +40,10 @@ def _obstacle(folder: Path, name: Path) -> Path | None:
     return target if os.path.lexists(target) else next(above, None)
 
 
+def _quoted(path: str) -> str:
+    return subprocess.list2cmdline([path]) if sys.platform == "win32" else shlex.quote(path)
+
+
 def run(args: argparse.Namespace) -> int:
     folder, files = Path(args.folder).expanduser(), _sources()
     try:
@@ -51,9 +57,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(
             f"cannot write to {folder} ({error.strerror}). Give another folder."
         ) from None
-    print(
-        f"Wrote {len(files)} files. Build them with: jupyter-book build {shlex.quote(str(folder))}"
-    )
+    print(f"Wrote {len(files)} files. Build them with: jupyter-book build {_quoted(str(folder))}")
     if find_spec("jupyter_book") is None:
         print("That needs epilib's `book` extra: install it again, with [book] after its name.")
     return 0

@@ -17,6 +17,7 @@ from epilib.model.errors import InputError, SolverError
 from epilib.model.model import Model
 
 MAX_STARTS = 10_000
+TIE = 1e-7  # a relative difference in the sum of squares that decides nothing
 SCORE = Effort(0, 0, 0)
 FINE = Effort(1e-5, 1e-11, 200, central=True)
 
@@ -90,7 +91,10 @@ def _check_options(model: Model, starts: int, seed: int, time_limit: float) -> N
 
 
 def _search(problem: Problem, starts: int, seed: int, seconds: float) -> tuple[Minima, list[str]]:
-    """A rough descent from every start, then a fine one from the best. Best first."""
+    """A rough descent from every start, then a fine one from the best. Best first.
+
+    In a flat valley many starts tie, and the earliest wins, so that rounding does not choose.
+    """
     deadline, unknowns = monotonic() + seconds, problem.unknowns
     z = np.vstack([unknowns.start, unknowns.draw(max(starts - 2, 0), seed)])
     if starts > 1:  # so that a value given in the wrong units is still found
@@ -98,9 +102,13 @@ def _search(problem: Problem, starts: int, seed: int, seconds: float) -> tuple[M
         z = np.insert(z, 1, scan.z[scan.sse.argmin()], axis=0)
     rough = Effort(1e-6, 1e-7, 150) if problem.model.discrete else Effort(1e-4, 1e-5, 50)
     found = problem.minimise(z, rough if starts else SCORE, deadline, rough=True)
-    order = np.argsort(found.sse, kind="stable")
+    tied = np.flatnonzero(found.sse <= found.sse.min() * (1 + 10 * rough.tolerance))
+    rivals = np.unique([tied[0], found.sse.argmin()])
+    fine = problem.minimise(found.z[rivals], FINE if starts else SCORE, deadline, rough=False)
+    k = int(np.argmax(fine.sse <= fine.sse.min() * (1 + TIE)))
+    best = Minima(fine.z[k:], fine.sse[k:], fine.converged[k:])
+    order = np.argsort(np.where(np.arange(len(found.z)) == rivals[k], -1, found.sse), kind="stable")
     found = Minima(found.z[order], found.sse[order], found.converged[order])
-    best = problem.minimise(found.z[:1], FINE if starts else SCORE, deadline, rough=False)
     if not np.isfinite(best.sse[0]):
         cause = getattr(problem.runs, "failure", "") or "its predictions are not finite numbers."
         raise SolverError(
@@ -108,6 +116,7 @@ def _search(problem: Problem, starts: int, seed: int, seconds: float) -> tuple[M
             "nearer the truth, or give bounds."
         )
     found.z[0], found.sse[0] = best.z[0], best.sse[0]
+    found.sse.clip(best.sse[0], out=found.sse)  # a rough solve can flatter a start
     if starts and monotonic() > deadline:
         return found, [
             f"The search stopped at its time limit of {seconds:g} s, after {len(found.z)} of "

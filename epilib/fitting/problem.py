@@ -10,12 +10,12 @@ import sympy as sp
 
 from epilib.fitting.descent import Effort, Minima, descend
 from epilib.fitting.observations import Observations
-from epilib.fitting.runs import MapRuns, OdeRuns, stacked
+from epilib.fitting.runs import MapRuns, OdeRuns
 from epilib.fitting.unknowns import Unknowns
 from epilib.model import numeric
 from epilib.model.errors import InputError, place
 from epilib.model.model import Model
-from epilib.model.numeric import Array
+from epilib.model.numeric import Array, stacked
 from epilib.model.schedule import pulse_times
 from epilib.simulation.maps import whole_steps
 

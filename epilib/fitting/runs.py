@@ -4,31 +4,21 @@ States are (compartments, runs) and parameters (parameters, runs). Both classes 
 (compartments, times, runs).
 """
 
-import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
-from scipy.integrate import ODEintWarning, odeint
 
-from epilib.model import numeric
 from epilib.model.errors import EpilibError, SolverError
 from epilib.model.model import Model
-from epilib.model.numeric import Array
+from epilib.model.numeric import Array, stacked
 from epilib.model.schedule import pulse_times, switch_times
-from epilib.simulation.ode import RTOL, Ode, jumps
+from epilib.simulation.maps import Map
+from epilib.simulation.ode import RTOL, Ode, lsoda
 
 ROUGH_RTOL = 1e-7
 MAX_EVALUATIONS = 200_000  # of one solve, so that a wild trial costs little
-
-
-def stacked(rows: list[Any], shape: tuple[int, ...]) -> Array:
-    """The values of several formulas as one array; some may be constants."""
-    result = np.empty((len(rows), *shape))
-    for i, row in enumerate(rows):
-        result[i] = row
-    return result
 
 
 class MapRuns:
@@ -37,8 +27,7 @@ class MapRuns:
     precision = 1e-14
 
     def __init__(self, model: Model) -> None:
-        self.f, self.jumps = numeric.function(model, model.equations.values()), jumps(model)
-        self.periods = [float(pulse.every.xreplace(model.values)) for pulse in model.pulses]
+        self.map = Map(model)
 
     def free_run(self, x: Array, p: Array, times: Array, rough: bool) -> Array:
         result = np.empty((len(x), times.size, x.shape[1]))
@@ -50,29 +39,20 @@ class MapRuns:
         return result
 
     def _iterate(self, x: list[Any], p: list[Any], times: Array, result: Array) -> None:
-        n = np.float64(0)
-        for row, stop in enumerate(times):
-            while n < stop:
-                x, n = self._step(n, x, p), n + 1
+        orbit, steps = self.map.orbit(x, p), np.diff(times, prepend=-1).astype(int)
+        for row, ahead in enumerate(steps.tolist()):
+            x = next(islice(orbit, ahead - 1, None)) if ahead else x
             for i, value in enumerate(x):
                 result[i, row] = value
 
     def one_step(self, x: Array, p: Array, starts: Array, stops: Array, rough: bool) -> Array:
         """From the states x, (compartments, times), at `starts` to `stops`."""
-        runs = p.shape[1]
-        result = stacked(self._step(starts[:, None], x[..., None], p), (starts.size, runs))
-        for n in range(1, int((stops - starts).max())):
-            on = np.flatnonzero(starts + n < stops)
-            after = self._step(starts[on, None] + n, result[:, on], p)
-            result[:, on] = stacked(after, (on.size, runs))
+        result, gaps = np.empty((*x.shape, p.shape[1])), (stops - starts).astype(int)
+        for gap in np.unique(gaps):
+            on = np.flatnonzero(gaps == gap)
+            orbit = self.map.orbit(x[:, on, None], p, starts[on, None])
+            result[:, on] = stacked(next(islice(orbit, gap, None)), (on.size, p.shape[1]))
         return result
-
-    def _step(self, n: Any, x: Any, p: Any) -> list[Any]:
-        x = self.f(n, x, p)
-        for period, jump in zip(self.periods, self.jumps, strict=True):
-            due = (n + 1) % period == 0
-            x = [np.where(due, new, old) for new, old in zip(jump(n + 1, x, p), x, strict=True)]
-        return x
 
 
 class OdeRuns:
@@ -134,13 +114,12 @@ class OdeRuns:
         """One banded system, on a clock that runs from 0 to 1 in every interval."""
         n, spans = len(x), stops - starts
 
-        def rates(y: Array, clock: float) -> Array:
+        def rates(clock: float, y: Array) -> Array:
             rows = self._rates(starts + clock * spans, y.reshape(-1, n).T, p)
             return (stacked(rows, spans.shape) * spans).T.ravel()
 
         options = {"rtol": rtol, "atol": 1e-14 * (np.abs(x).max() or 1), "mxstep": 5000}
-        with warnings.catch_warnings(), suppress(ODEintWarning):
-            warnings.simplefilter("error", ODEintWarning)
-            y = odeint(rates, x.T.ravel(), [0, 1], ml=n - 1, mu=n - 1, tcrit=[1], **options)
-            return y[-1].reshape(-1, n).T
-        raise SolverError("the solver could not get from one row to the next.")
+        clock, band = np.array([0.0, 1.0]), {"ml": n - 1, "mu": n - 1}
+        if (y := lsoda(rates, x.T.ravel(), clock, **band, **options)) is None:
+            raise SolverError("the solver could not get from one row to the next.")
+        return y[-1].reshape(-1, n).T

@@ -60,6 +60,8 @@ def form(text: str = _EXAMPLE) -> Any:
         try:
             data = bytes(upload.value[0]["content"]) if upload.value else None
             output.value = _answer(source.value, data, {k: f.value for k, f in fields.items()})
+        except Exception as error:  # noqa: BLE001 - a widget's callback has nowhere else to tell
+            output.value = _alert(f"epilib failed with {type(error).__name__}", error)
         finally:
             button.disabled = False
 

@@ -1,6 +1,7 @@
 """Iterate x_{n+1} = f(x_n, n). Nothing is clipped."""
 
-from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,25 @@ from epilib.model.schedule import pulse_times
 from epilib.simulation.ode import jumps
 
 MAX_STEPS = 10_000_000
+_START = np.float64(0)  # so that 1/t is infinite there, and no exception
+
+
+class Map:
+    """A map with its pulses. Each compartment and parameter may be a number or an array."""
+
+    def __init__(self, model: Model, module: str = "numpy") -> None:
+        self.f, self.jumps = numeric.function(model, model.equations.values(), module), jumps(model)
+        self.periods = numeric.function(model, [pulse.every for pulse in model.pulses])
+
+    def orbit(self, x: Any, p: Any, n: Any = _START) -> Iterator[Any]:
+        """x, which is the state at step n, and each state after it."""
+        f, pulses = self.f, list(zip(self.periods(n, x, p), self.jumps, strict=True))
+        while True:
+            yield x
+            x, n = f(n, x, p), n + 1
+            for period, jump in pulses:
+                if np.any(due := n % np.round(period, 9) == 0):
+                    x = [np.where(due, new, old) for new, old in zip(jump(n, x, p), x, strict=True)]
 
 
 def whole_steps(times: Array) -> Array:
@@ -26,19 +46,12 @@ def iterate(model: Model, x: Array, p: Array, times: Array) -> tuple[Array, int 
     if (last := times[-1]) > MAX_STEPS:
         raise InputError(f"{last:,.12g} steps pass the limit of {MAX_STEPS:,}. Use epilib.sweep.")
     steps = whole_steps(times)
-    f, after = numeric.function(model, model.equations.values()), jumps(model)
-    pulses = defaultdict(list)
-    for when, index in pulse_times(model, p, float(steps[-1])):
-        pulses[int(whole_steps(np.array([when]))[0])].append(after[index])
+    whole_steps(np.array([when for when, _ in pulse_times(model, p, float(steps[-1]))]))
     wanted, index_of = np.unique(steps, return_inverse=True)
     rows = dict(zip(wanted.tolist(), range(wanted.size), strict=True))
-    values, state, negative = np.full((wanted.size, x.size), np.nan), list(x), None
+    values, negative = np.full((wanted.size, x.size), np.nan), None
     with np.errstate(all="ignore"):
-        for n in range(steps[-1] + 1):
-            if n:
-                state = f(np.float64(n - 1), state, p)
-                for jump in pulses.get(n, ()):
-                    state = jump(np.float64(n), state, p)
+        for n, state in zip(range(steps[-1] + 1), Map(model).orbit(list(x), p), strict=False):
             if negative is None and min(state) < 0:
                 negative = n
             if not sum(map(abs, state)) < DIVERGED:

@@ -2,6 +2,7 @@
 
 import warnings
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -16,6 +17,9 @@ from epilib.model.schedule import pulse_times, switch_times
 
 RTOL = 1e-10
 MAX_EVALUATIONS = 2_000_000
+
+# We read the solver's report instead. `catch_warnings` would change the filters of every thread.
+warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
 
 
 class Ode:
@@ -101,18 +105,26 @@ class Ode:
 
         # An empty compartment can meet the floor only from a first step as small as this.
         first = 1e-110 if atol == FLOOR and not x.all() else 0.0
-        options = {"rtol": rtol, "atol": atol, "mxstep": 100_000, "h0": first, "tfirst": True}
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("error", ODEintWarning)
+        options = {"rtol": rtol, "atol": atol, "mxstep": 100_000, "h0": first}
+        with np.errstate(all="ignore"):
             if not np.isfinite(rates(0, x)).all():
                 raise _undefined("the rates are", start)
-            try:
-                values = odeint(rates, x, clock, Dfun=slopes, tcrit=clock[-1:], **options)
-            except ODEintWarning:
-                raise _failure(now, "its steps became too small") from None
+            if (values := lsoda(rates, x, clock, Dfun=slopes, **options)) is None:
+                raise _failure(now, "its steps became too small")
         if not (finite := np.isfinite(values).all(axis=1)).all():
             raise _failure(times[finite.argmin()], "the state is no longer a finite number")
         return values
+
+
+def lsoda(rates: Any, x: Array, times: Array, **options: Any) -> Array | None:
+    """The states at `times` by LSODA (Petzold, 1983), or None if it fails."""
+    try:
+        values, report = odeint(
+            rates, x, times, tcrit=times[-1:], tfirst=True, full_output=True, **options
+        )
+    except ODEintWarning:  # where warnings are errors
+        return None
+    return values if report["message"].startswith(("Integration successful", "Nothing")) else None
 
 
 def jumps(model: Model) -> list[numeric.Function]:

@@ -1,7 +1,6 @@
 """Many runs of one model, compiled and on all cores."""
 
 import numbers
-import os
 import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -17,6 +16,7 @@ from epilib.model.model import Model
 from epilib.model.numeric import Array
 from epilib.simulation.ensemble import Sweep
 from epilib.simulation.times import checked_times
+from epilib.sweeps.cores import cores
 from epilib.sweeps.runs import Runs
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def sweep(
     from epilib.sweeps.batch import Batch  # Numba is slow to import
 
     batch = Batch(plan, t, rtol, atol, seed, step)
-    batch.solve(int(threads or _cores()))
+    batch.solve(int(threads or cores()))
     reports = batch.negative_at, batch.diverged_at, _solve_again(batch)
     return Sweep(model, plan.swept, t, batch.values, *reports, seed if model.noise else None)
 
@@ -117,8 +117,3 @@ def check_solver(model: Model, rtol: float, atol: float | None) -> None:
 
 def _is_between(value: Any, low: float, high: float) -> bool:
     return isinstance(value, numbers.Real) and low <= float(value) <= high
-
-
-def _cores() -> int:
-    allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1

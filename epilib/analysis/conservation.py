@@ -1,0 +1,61 @@
+"""Sums of compartments that never change, and classes that only accumulate."""
+
+import random
+from collections.abc import Mapping
+from functools import lru_cache
+
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+
+from epilib.algebra import exact
+from epilib.model.model import Model
+
+
+def accumulating(model: Model) -> tuple[str, ...]:
+    """The uninfected classes on which no other rate depends, such as a count of the dead.
+
+    In a closed population they are part of its total, and none is listed.
+    """
+    change, found = dict(model.change), []
+    while idle := [
+        name
+        for name in change
+        if name not in model.infected and not any(f.has(sp.Symbol(name)) for f in change.values())
+    ]:
+        found += idle
+        change = {name: f for name, f in change.items() if name not in idle}
+    return (
+        tuple(found) if found and change and not exact.is_zero(sum(model.change.values())) else ()
+    )
+
+
+def conserved(change: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    """Each independent sum of compartments whose rates cancel, by the first compartment in it."""
+    weights = _left_kernel(tuple(change.values()))
+    totals = [[w * x for w, x in zip(row, change, strict=True) if w] for row in weights]
+    return {terms[0]: sp.Add(*terms) for terms in totals}
+
+
+@lru_cache(maxsize=64)
+def _left_kernel(rates: tuple[sp.Expr, ...]) -> list[list[sp.Rational]]:
+    """Found at random points, with each exp, min or root taken as a symbol; then verified."""
+    rng, opaque = random.Random(0), set()
+    for f in rates:
+        opaque |= f.atoms(sp.Symbol, sp.Function, sp.Min, sp.Max, sp.NumberSymbol)
+        opaque |= {a for a in f.atoms(sp.Pow) if not a.exp.is_Integer}
+    parts, rows = sorted(opaque, key=sp.default_sort_key), []
+    for _ in range(len(rates) + 2):
+        point = {part: sp.Integer(rng.randint(2, 10**6)) for part in parts}
+        rows.append([f.xreplace(point) for f in rates])
+    if not all(value.is_Rational for row in rows for value in row):
+        return []
+    kernel = DomainMatrix.from_Matrix(sp.Matrix(rows)).to_field().nullspace().rref()[0]
+    weights = kernel.to_Matrix().tolist()
+    return [row for row in weights if exact.is_zero(sp.Matrix(row).dot(rates))]
+
+
+def initial_total(model: Model, total: sp.Expr) -> sp.Expr:
+    """The size of a conserved `total` in [initial]: the one parameter that equals it, if any."""
+    size = total.xreplace({sp.Symbol(name): level for name, level in model.initial.items()})
+    named = [p for p, value in model.values.items() if value == size != 1]
+    return named[0] if len(named) == 1 else size  # 999 + 1 people, and N = 1000
