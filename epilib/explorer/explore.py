@@ -1,6 +1,7 @@
 """Sliders on a model, solved in the browser: a widget in Jupyter, and live on a static page."""
 
 import hashlib
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -31,8 +32,10 @@ class Explorer(anywidget.AnyWidget):
     _css = javascript.asset("explorer.css")
     values = traitlets.Any().tag(sync=True, to_json=lambda values, _: dict(values))
 
-    def __init__(self, model: Model, scene: Scene, spec: dict[str, Any], caption: str) -> None:
-        self._base, self._scene, self._caption = model, scene, caption
+    def __init__(
+        self, model: Model, scene: Scene, spec: dict[str, Any], caption: str, name: str = ""
+    ) -> None:
+        self._base, self._scene, self._caption, self._name = model, scene, caption, name
         self._varied = [slider["name"] for slider in spec["sliders"]]
         self._esm = javascript.module(model, scene.formulas(), spec)
         super().__init__(values=spec["start"])
@@ -63,9 +66,10 @@ class Explorer(anywidget.AnyWidget):
         """A figure that needs no kernel and no other file."""
         key = hashlib.sha256(self._esm.encode()).hexdigest()[:12]
         caption = f"<figcaption>{prose(self._caption)}</figcaption>" if self._caption else ""
+        anchor = f' id="{self._name}"' if self._name else ""
         return (
             f"<style>{self._css}</style>"
-            f'<figure class="epilib-explorer" data-explorer="{key}">'
+            f'<figure class="epilib-explorer" data-explorer="{key}"{anchor}>'
             f"{still(self._base, self._scene, self._varied)}{caption}</figure>"
             f'<script type="module">{self._esm}'
             f"""animate('[data-explorer="{key}"]', system, spec);</script>"""
@@ -84,6 +88,7 @@ def explore(
     step: Any = None,
     log: bool = False,
     caption: str = "",
+    name: str = "",
 ) -> Explorer:
     """A time plot, a phase plot and R0, redrawn as sliders move.
 
@@ -98,6 +103,7 @@ def explore(
     compartment or a formula; a mapping gives them labels. `readouts` maps labels to formulas
     that are shown beside R0; compartments in them take their last values. `log` starts the
     time plot on a logarithmic scale. In `caption`, $...$ is maths. Noise is left out, with a note.
+    `name` is the explorer's id on a page, for links to it.
     """
     require_model(model)
     numeric.initial_values(model)
@@ -114,4 +120,13 @@ def explore(
         "presets": [settings.preset_spec(model, *case) for case in cases.items()],
         "caption": pieces(reading.text("caption", caption)),
     }
-    return Explorer(model, scene, spec, caption)
+    return Explorer(model, scene, spec, caption, _anchor(name))
+
+
+def _anchor(name: Any) -> str:
+    if not re.fullmatch(r"([A-Za-z][\w-]*)?", reading.text("name", name), re.ASCII):
+        raise InputError(
+            f"name: {name!r} cannot be a link's target. Start with a letter, and use only "
+            "letters, digits, - and _."
+        )
+    return str(name)

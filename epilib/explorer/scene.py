@@ -61,6 +61,7 @@ class Scene:
             "phase": [title(name) for name, _ in self.phase],
             "readouts": [title(name) for name in ["R0"] * bool(self.generation) + [*self.readouts]],
             "clock": pieces(self.clock),
+            "timed": self.model.discrete and self.tick != 1,
             "log": self.log,
             "remark": self.remark,
         }
@@ -85,7 +86,7 @@ class Scene:
         self.span(self.model)
         self.clock = "step $n$" if self.model.discrete else "time $t$"
         if self.tick != 1:
-            self.clock = f"time ${latex(self.tick)} n$" if self.tick.is_Symbol else "time $t$"
+            self.clock = f"time $t = {latex(self.tick)} n$" if self.tick.is_Symbol else "time $t$"
 
     def _read_readouts(self, readouts: Any) -> None:
         self.readouts = _named(self.model, "readouts", readouts or {})

@@ -48,11 +48,11 @@ class Explorer {
     this.presets = spec.presets.map((own) => preset(own, (values) => this.choose(values)));
     this.readouts = spec.readouts.map(() => html("output", { "aria-live": "off" }));
     this.readings = spec.curves.map(() => html("span", { class: "epilib-reading" }));
-    this.clock = html("span", { class: "epilib-clock" });
+    this.clock = html("span", { class: spec.timed ? "epilib-clock epilib-timed" : "epilib-clock" });
     this.status = html("p", { class: "epilib-status", role: "status" });
     this.remarks = html("p", { class: "epilib-remarks" });
     this.plots = this.makePlots();
-    this.plots[0].element.append(this.status);
+    this.plots[0].element.prepend(this.status);
     const reset = html("button", { type: "button", class: "epilib-reset" }, "Reset");
     reset.addEventListener("click", () => this.choose(spec.start));
     const group = (name, ...children) => html("div", { class: `epilib-${name}` }, ...children);
@@ -152,8 +152,14 @@ class Explorer {
     const { t, columns, length } = this.run, at = index ?? length - 1;
     this.cursor = index;
     for (const plot of this.plots) plot.mark(index);
-    this.clock.replaceChildren(...(length ? ["at ", typeset(this.spec.clock.slice(1)), ` = ${figure(t[at])}`] : []));
+    this.clock.replaceChildren(...(length ? this.moment(t[at]) : []));
     this.readings.forEach((reading, i) => (reading.textContent = length ? figure(columns[i][at]) : ""));
+  }
+
+  /** A time in words. Where a map's steps stand for time, the step is exact and the time is rounded. */
+  moment(t) {
+    if (!this.spec.timed) return ["at ", html("var", {}, this.system.discrete ? "n" : "t"), ` = ${figure(t)}`];
+    return [`at step ${Math.round(t / this.run.tick)}, `, html("var", {}, "t"), ` = ${figure(t, 4)}`];
   }
 
   /** Move the cursor by a hundredth of the run. */
