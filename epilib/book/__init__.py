@@ -5,7 +5,19 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-from epilib.book import downloads, execution, ledger, pages, released, repository, scripts
+from epilib.book import (
+    disputes,
+    downloads,
+    execution,
+    folding,
+    ledger,
+    links,
+    pages,
+    register,
+    released,
+    repository,
+    scripts,
+)
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -14,14 +26,16 @@ def _assets(app: Sphinx) -> None:
     for path in (_PACKAGE / "display" / "epilib.css", _PACKAGE / "book" / "book.css"):
         app.config.html_static_path.append(str(path))
         app.add_css_file(path.name)
-    app.config.html_static_path.append(str(_PACKAGE / "book" / "scoreboard.js"))
-    app.add_js_file("scoreboard.js", defer="defer")
+    for name in ("scoreboard.js", "folding.js"):
+        app.config.html_static_path.append(str(_PACKAGE / "book" / name))
+        app.add_js_file(name, defer="defer")
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension. Any warning fails the build, with or without -W."""
     app.warningiserror = True
     app.connect("builder-inited", _assets)
-    for part in (execution, ledger, pages, scripts, repository, downloads, released):
+    parts = (execution, register, ledger, links, disputes, pages, folding, scripts, repository)
+    for part in (*parts, downloads, released):
         part.setup(app)
     return {"parallel_read_safe": False, "parallel_write_safe": True}

@@ -1,14 +1,21 @@
-"""The markup of the ledgers, the tally and the scoreboard."""
+"""The markup of the ledgers, the errata, the tally and the scoreboard."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import NamedTuple
 
-from epilib.claims.claim import VERDICTS, badge
+from epilib.claims.cards import Record, badge
+from epilib.claims.claim import VERDICTS
 from epilib.display.markup import prose
 
-Record = dict[str, str]
+_GROUPS = {
+    "main": ("Main results", ""),
+    "other": ("Other claims", ""),
+    "follows": ("Consequences", "Each comes from an error that is counted once, at its source."),
+    "implied": ("Our readings", "The authors do not say these, so they are not counted."),
+    "ours": ("Our own results", "These are not counted."),
+}
 
 
 class Source(NamedTuple):
@@ -21,25 +28,51 @@ class Source(NamedTuple):
 Papers = Mapping[str, Source]
 
 
+def _group(claim: Record) -> str:
+    if claim["source"] != "paper":
+        return claim["source"]
+    return "follows" if claim["follows_from"] else "main" if claim["main"] else "other"
+
+
+def _counts(claims: Sequence[Record]) -> Counter[str]:
+    """The verdicts on what a paper itself says, with each error counted once."""
+    return Counter(claim["verdict"] for claim in claims if _group(claim) in ("main", "other"))
+
+
 def ledger(claims: Sequence[Record], papers: Papers) -> str:
     """One paper's claims, each linked to its card."""
-    counts = Counter(claim["verdict"] for claim in claims)
+    counts = _counts(claims)
     summary = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
-    return (
-        f'<div class="epilib-board"><p>{len(claims)} claims: {summary}.</p>{_bar(counts)}'
-        f"{_listing(claims, None)}</div>"
-    )
+    total = f"{counts.total()} claim{'s' * (counts.total() != 1)}"
+    lead = f"<p>We count {total} by the paper: {summary}.</p>{_bar(counts)}" if counts else ""
+    return f'<div class="epilib-board">{lead}{_listing(claims, None)}</div>'
+
+
+def errata(claims: Sequence[Record], papers: Papers) -> str:
+    """What an author could send to the journal: each place, what is printed, what it should be."""
+    items = []
+    for claim in claims:
+        if claim["erratum"]:
+            texts = zip(("Printed", "Should be"), claim["erratum"], strict=True)
+            parts = (
+                f'<div class="epilib-part"><strong>{title}</strong><div>{prose(text)}</div></div>'
+                for title, text in texts
+            )
+            items.append(f"<li>{_place(claim)}{''.join(parts)}</li>")
+    if not items:
+        return "<p>We have no errata for this paper.</p>"
+    return f'<ol class="epilib-errata">{"".join(items)}</ol>'
 
 
 def tally(claims: Sequence[Record], papers: Papers) -> str:
     """How many claims of each paper got each verdict."""
     rows = []
     for key, source in papers.items():
-        counts = Counter(claim["verdict"] for claim in claims if claim["paper"] == key)
+        counts = _counts([claim for claim in claims if claim["paper"] == key])
         rows.append(
             _tally_row(f'<a href="{escape(source.url)}">{escape(source.title)}</a>', counts)
         )
-    total = _tally_row(f"All {len(claims)} claims", Counter(claim["verdict"] for claim in claims))
+    total = _tally_row(f"All {_counts(claims).total()} claims", _counts(claims))
     head = "".join(f'<th scope="col"><span>{badge(verdict)}</span></th>' for verdict in VERDICTS)
     return (
         f'<div class="epilib-tally"><table><thead><tr><th scope="col">Paper</th>{head}</tr></thead>'
@@ -76,14 +109,31 @@ def _bar(counts: Counter[str]) -> str:
 
 
 def _listing(claims: Sequence[Record], papers: Papers | None) -> str:
-    items = []
-    for claim in claims:
-        source = f"{escape(papers[claim['paper']].title)}, " if papers else ""
-        evidence = "" if claim["verdict"] == "unchecked" else f"<small>{claim['evidence']}</small>"
-        items.append(
-            f'<li data-paper="{escape(claim["paper"])}" data-verdict="{claim["verdict"]}">'
-            f"<div>{badge(claim['verdict'])}{evidence}</div>"
-            f'<div><a href="{escape(claim["url"])}">{source}{prose(claim["where"])}</a><br>'
-            f"{prose(claim['statement'])}</div></li>"
-        )
-    return f'<ul class="epilib-claims">{"".join(items)}</ul>'
+    sections = []
+    for group, (title, remark) in _GROUPS.items():
+        members = sorted((c for c in claims if _group(c) == group), key=lambda c: not c["main"])
+        if rows := "".join(_row(claim, papers) for claim in members):
+            sections.append(
+                f'<section data-group="{group}"><p><strong>{title}</strong> <span>{remark}</span>'
+                f'</p><ul class="epilib-claims">{rows}</ul></section>'
+            )
+    return "".join(sections)
+
+
+def _row(claim: Record, papers: Papers | None) -> str:
+    source = f"{escape(papers[claim['paper']].title)}, " if papers else ""
+    evidence = "" if claim["verdict"] == "unchecked" else f"<small>{claim['evidence']}</small>"
+    main = claim["main"] and _group(claim) != "main"
+    tag = '<span class="epilib-tag">main result</span>' * main
+    cause = claim.get("cause")
+    after = f' <span class="epilib-after">Follows from {_place(cause)}.</span>' if cause else ""
+    return (
+        f'<li data-paper="{escape(claim["paper"])}" data-verdict="{claim["verdict"]}">'
+        f"<div>{badge(claim['verdict'], claim['evidence'])}{evidence}</div>"
+        f"<div>{_place(claim, source)}{tag}<br>"
+        f"{prose(claim['finding'] or claim['statement'])}{after}</div></li>"
+    )
+
+
+def _place(claim: Record, source: str = "") -> str:
+    return f'<a href="{escape(claim["url"])}">{source}{prose(claim["where"])}</a>'

@@ -1,11 +1,14 @@
 """What every page must meet, and the tidying of its outputs."""
 
 import re
+from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
+
+from epilib.display.lines import flowing
 
 logger = logging.getLogger(__name__)
 _STYLE = re.compile(r"<style data-epilib>.*?</style>", re.DOTALL)
@@ -39,7 +42,13 @@ def _forget_changed(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> 
         env.clear_doc(docname)
 
 
+def _break_lines(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
+    if "body" in context:
+        context["body"] = flowing(context["body"])
+
+
 def setup(app: Sphinx) -> None:
     app.connect("env-before-read-docs", _forget_changed)
     app.connect("doctree-read", _tidy_outputs, priority=900)
     app.connect("doctree-resolved", _check_figures)
+    app.connect("html-page-context", _break_lines)

@@ -17,7 +17,7 @@ _DIRECTIVE = re.compile(
 _ROLE = re.compile(r"\{(?P<name>[\w:-]+)\}`(?P<text>[^`]*?)\s*(?:<(?P<target>[^<>`]+)>)?`")
 _LABELLED = re.compile(r"\$\$ *\(([\w:.-]+)\) *$", re.MULTILINE)
 _TARGET = re.compile(r"^\([\w:.-]+\)=\n", re.MULTILINE)
-_GENERATED = ("ledger", "tally", "scoreboard", "bibliography")
+_GENERATED = ("ledger", "tally", "scoreboard", "errata", "bibliography")
 
 
 class _Prose:
@@ -59,7 +59,10 @@ def _directive(block: re.Match[str]) -> str:
     name, title = block["name"], block["title"]
     body = _DIRECTIVE.sub(_directive, block["body"]).strip("\n")
     if name in _GENERATED:
+        name = "list of errata" if name == "errata" else name
         return f"*The {name} is put together when the book is built. See the published page.*"
+    if name == "dispute":
+        return "*The published page says where to send a dispute.*"
     if name == "math":
         return f"$$\n{body}\n$$"
     if name in ("code", "code-block"):

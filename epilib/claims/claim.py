@@ -1,14 +1,12 @@
 """Claims, their verdicts, and the cards that show them."""
 
-import json
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
+from epilib.claims import cards
 from epilib.claims.outcome import Check
-from epilib.display.markup import prose, styled
+from epilib.display.markup import styled
 from epilib.model.errors import EpilibError, InputError, suggestion
 
 VERDICTS = ("confirmed", "corrected", "refuted", "unchecked")
@@ -39,6 +37,7 @@ class Claim:
     erratum: tuple[str, str] | None = None
     independent: bool = False
     merged: tuple[str, ...] = ()
+    terse: bool = False  # whether prose stands round the card, so that its workings may be folded
 
     @property
     def verdict(self) -> str:
@@ -79,6 +78,7 @@ class Claim:
             "follows_from": self.follows_from,
             "finding": self.finding,
             "main": self.main,
+            "matters": self.matters,
             "erratum": self.erratum and list(self.erratum),
             "independent": self.independent,
             "merged": list(self.merged),
@@ -87,27 +87,14 @@ class Claim:
     @property
     def anchor(self) -> str:
         """The id of the card on its page."""
-        return "claim-" + re.sub(r"[^\w.-]", "-", self.id)
+        return cards.anchor(self.id)
 
     def _place(self) -> str:
         return f"{self.where} (in our copy)" if self.in_our_copy else self.where
 
     def html(self) -> str:
         """The card."""
-        findings = f'<div class="epilib-finding">{self.check.html(self.heading)}</div>'
-        if self.verdict == "corrected" and self.correction is not None:
-            body = self.correction.html("Corrected")
-            findings += (
-                f'<div class="epilib-finding"><p><strong>Correction</strong></p>{body}</div>'
-            )
-        evidence = "" if self.verdict == "unchecked" else f"{self.evidence} evidence"
-        return (
-            f'<div class="epilib-claim epilib-{self.verdict}" id="{self.anchor}" '
-            f'data-claim="{escape(json.dumps(self.record()))}"><header>{badge(self.verdict)}'
-            f"<strong>{prose(self._place())}</strong>"
-            f'<span class="epilib-evidence">{evidence}</span></header>'
-            f"<p>{prose(self.statement)}</p>{findings}</div>"
-        )
+        return cards.card(self.record(), self.check, self.correction, self.heading, self.terse)
 
     def __repr__(self) -> str:
         record = self.record()
@@ -115,11 +102,6 @@ class Claim:
 
     def _repr_html_(self) -> str:
         return styled(self.html())
-
-
-def badge(verdict: str) -> str:
-    """Markup for a verdict's label."""
-    return f'<span class="epilib-badge epilib-{verdict}">{verdict}</span>'
 
 
 @dataclass(frozen=True)
@@ -208,6 +190,7 @@ class Paper:
             erratum=erratum,
             independent=independent,
             merged=tuple(map(self._full, [merged] if isinstance(merged, str) else merged)),
+            terse=True,
         )
         if expect is not None and claim.verdict != expect:
             mended = "" if correction is None else f" The correction {correction!r}"

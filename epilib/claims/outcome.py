@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from epilib.display.markup import plain_value, prose, styled, table, value_html, value_text
+from epilib.claims import workings
+from epilib.display.lines import flowing
+from epilib.display.markup import styled, value_text
 from epilib.model.errors import InputError
 from epilib.model.latex import latex
-from epilib.model.printed import evaluated
 
 EVIDENCE = ("exact", "numeric", "argued", "sampled")  # from the strongest to the weakest
 
@@ -92,38 +93,16 @@ class Check:
 
     def html(self, printed: str = "Printed") -> str:
         """The findings as markup, with `printed` as the heading over the stated values."""
-        parts = [self._comparisons(printed)] if self.comparisons else []
-        parts.append(f"<p>{' '.join(map(prose, self.notes))}</p>")
-        for title, values in self._values():
-            listed = ", ".join(_assignment(key, value) for key, value in values.items())
-            parts.append(f"<p><strong>{title}:</strong> {listed}.</p>")
-        if self.certificates:
-            forms = "".join(f"<p>{value_html(form)}</p>" for form in self.certificates)
-            parts.append(f"<details><summary>Forms that show the sign</summary>{forms}</details>")
-        return "".join(parts)
+        compared = workings.comparisons(self.comparisons, printed)
+        if len(self.comparisons) > 4 and all(c.agrees for c in self.comparisons):
+            compared = workings.folded(f"All {len(self.comparisons)} comparisons agree", compared)
+        values = "".join(workings.values(title, named) for title, named in self._values())
+        proofs = workings.certificates(self.certificates)
+        return flowing(compared + workings.notes(self.notes) + values + proofs)
 
     def _values(self) -> list[tuple[str, Mapping[Any, Any]]]:
         groups = {"Measured": self.measured, "Witness": self.witness}
         return [(title, values) for title, values in groups.items() if values]
-
-    def _comparisons(self, printed: str) -> str:
-        marks = {True: "✓", False: "✗", None: "?"}
-        rows = [[c.label, *(c.shown or c[1:3]), marks[c.agrees]] for c in self.comparisons]
-        if max(_width(row[1]) + _width(row[2]) for row in rows) > 56:  # too wide for side by side
-            apart = [
-                line
-                for label, stated, derived, mark in rows
-                for line in ([label, printed.lower(), stated, mark], ["", "derived", derived, ""])
-            ]
-            rows, header = apart, ["", "", "Formula", ""]
-        else:
-            header = ["", printed, "Derived", ""]
-        skip = 0 if any(c.label for c in self.comparisons) else 1
-        html = table([row[skip:] for row in rows], header[skip:], digits=10).html
-        if len(rows) > 4 and all(c.agrees for c in self.comparisons):
-            count = len(self.comparisons)
-            return f"<details><summary>All {count} comparisons agree</summary>{html}</details>"
-        return html
 
     def __repr__(self) -> str:
         outcome = {True: "holds", False: "fails", None: "undecided"}[self.holds]
@@ -155,23 +134,3 @@ def short(number: sp.Expr) -> str:
     """LaTeX for a value: exact if that is brief."""
     brief = all(abs(r.p) * r.q < 10**12 for r in number.atoms(sp.Rational))
     return latex(number if brief and len(str(number)) < 14 else sp.N(number, 10), 10)
-
-
-def _assignment(key: Any, value: Any) -> str:
-    name = key if isinstance(key, sp.Basic) else sp.Symbol(key) if key.isidentifier() else None
-    if name is None or isinstance(value, str | bool | list):
-        return f"{value_html(key if name is None else name)}: {value_html(value, 8)}"
-    return prose(f"${latex(name)} = {latex(plain_value(value), 8)}$")
-
-
-def _width(value: Any) -> float:
-    """Roughly how many characters wide a value is when typeset."""
-    if isinstance(value, sp.MatrixBase):
-        return sum(max(map(_width, value.col(j))) + 2 for j in range(value.cols))
-    if not isinstance(value, sp.Expr) or value.is_Number:
-        return len(value_text(value, 10))
-    top, bottom = sp.fraction(value := evaluated(value))
-    if bottom != 1:
-        return max(_width(top), _width(bottom))
-    gaps = 2.5 * len(value.args) if value.is_Add else 0
-    return 1.5 if value.is_Atom else sum(map(_width, value.args)) + gaps
