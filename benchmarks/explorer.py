@@ -53,6 +53,8 @@ def own_pages(folder: Path) -> list[Path]:
     pulsed = siqr.replace(pulses=pulses, parameters={**siqr.parameters, "T": 1})
     cases = {
         "ode": epilib.explore(siqr, ["beta"]),
+        "portrait": epilib.explore(siqr, ["beta"], portrait=True),
+        "contours": epilib.explore(siqr, ["beta"], contours="S + I - log(S*I)"),
         "stiff": epilib.explore(siqr, {"epsilon": (1, 1e8, "log")}),
         "up-to-500-pulses": epilib.explore(pulsed, {"T": (0.2, 5)}),
         "up-to-1e5-steps": epilib.explore(

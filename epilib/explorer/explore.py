@@ -11,6 +11,7 @@ import traitlets
 from epilib.display.markup import prose
 from epilib.display.text import pieces
 from epilib.explorer import javascript, settings
+from epilib.explorer.portrait import source as portrait_source
 from epilib.explorer.scene import Scene
 from epilib.explorer.still import still
 from epilib.model import numeric, reading
@@ -37,7 +38,8 @@ class Explorer(anywidget.AnyWidget):
     ) -> None:
         self._base, self._scene, self._caption, self._name = model, scene, caption, name
         self._varied = [slider["name"] for slider in spec["sliders"]]
-        self._esm = javascript.module(model, scene.formulas(), spec)
+        extra = portrait_source() if scene.portrait else ""
+        self._esm = extra + javascript.module(model, scene.formulas(), spec)
         super().__init__(values=spec["start"])
 
     @property
@@ -84,32 +86,56 @@ def explore(
     presets: Mapping[str, Any] | Sequence[str] | None = None,
     show: Formulas = None,
     phase: Formulas | bool = None,
+    portrait: bool = False,
+    contours: Any = None,
+    window: Sequence[Sequence[float]] | None = None,
     readouts: Formulas = None,
     step: Any = None,
     log: bool = False,
     caption: str = "",
     name: str = "",
 ) -> Explorer:
-    """A time plot, a phase plot and R0, redrawn as sliders move.
+    """A time plot, a phase plot and R0, redrawn as sliders move. Noise is left out, with a note.
 
-    `sliders` maps parameters, or compartments for their initial values, to (low, high),
-    (low, high, "log") or (low, high, step); by default each parameter has one. `presets` names
-    some of the model's sets (by default all), or maps labels to values.
+    Parameters:
+        model: an ODE or a map, with initial values.
+        sliders: names, or a mapping from each to (low, high), (low, high, "log") or
+            (low, high, step). A compartment's name moves its initial value. By default each
+            parameter has one.
+        until: the end of the run, which may be a formula of the parameters. For a map it counts
+            steps.
+        presets: some of the model's sets (by default all), or a mapping from labels to values.
+        show: the curves, each a compartment or a formula; a mapping gives them labels.
+        phase: the two axes of the phase plot, in the same forms, or False for none. If both are
+            compartments, a click in the plot starts a run there.
+        portrait: whether the phase plot also shows the nullclines, and the equilibria with their
+            stability.
+        contours: a formula of the two axes, such as a Lyapunov function, or {label: formula}. Its
+            level curves are added to the portrait, which it implies.
+        window: a fixed frame for the phase plot, ((left, right), (bottom, top)).
+        readouts: a mapping from labels to formulas that are shown beside R0. Compartments in them
+            take their last values.
+        step: the time that one step of a map stands for; until="300/h" implies step="h".
+        log: whether the time plot starts on a logarithmic scale.
+        caption: text, in which `$...$` is maths.
+        name: the explorer's id on a page, for links to it.
 
-    `until` is the end of the run, and may be a formula of the parameters. For a map it counts
-    steps, and `step` is the time that one stands for; until="300/h" implies step="h".
+    Returns:
+        A widget, which also runs on a static page. Its `values` are those of the sliders, and its
+        `model` is the model at them.
 
-    `show` lists the curves and `phase` the two axes of the phase plot (False for none). Each is a
-    compartment or a formula; a mapping gives them labels. `readouts` maps labels to formulas
-    that are shown beside R0; compartments in them take their last values. `log` starts the
-    time plot on a logarithmic scale. In `caption`, $...$ is maths. Noise is left out, with a note.
-    `name` is the explorer's id on a page, for links to it.
+    Example:
+        >>> explorer = epilib.explore(epilib.papers.maiti2018, {"beta": (0, 5)}, portrait=True)
+        >>> explorer.values = {"beta": 0.1}
+        >>> round(epilib.r0(explorer.model).value, 3)
+        0.6
     """
     require_model(model)
     numeric.initial_values(model)
     cases = settings.read_presets(model, presets)
     controls = settings.read_sliders(model, sliders, list(cases.values()))
     scene = Scene(model, until, step, show, phase, readouts, log)
+    scene.read_plane(portrait, contours, window)
     names = (*model.parameters, *model.compartments)
     spec = scene.spec() | {
         "parameters": list(model.parameters),

@@ -29,15 +29,16 @@ function axis({ range, log, exact }, from, to, spacing) {
   const rough = (high - low) / Math.max(2, Math.abs(to - from) / spacing);
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = Math.max(log ? 1 : 0, [1, 2, 5, 10].find((m) => m * unit >= rough * 0.99) * unit);
-  const first = Math.floor(low / step + 1e-9);
+  const first = exact ? Math.ceil(low / step - 1e-9) : Math.floor(low / step + 1e-9);
   const last = exact ? Math.floor(high / step + 1e-9) : Math.ceil(high / step - 1e-9);
-  [low, high] = [first * step, exact ? high : last * step];
+  if (!exact) [low, high] = [first * step, last * step];
   const ticks = Array.from({ length: last - first + 1 }, (_, i) => (first + i) * step);
   const slope = (to - from) / (high - low);
   const at = (value) =>
     Math.max(-FAR, Math.min(FAR, from + slope * ((log ? Math.log10(value) : value) - low)));
   const grain = log ? 0 : 1 / Math.abs(slope); // the size of a pixel, where it has one size
-  return { at, grain, ticks: log ? ticks.map((power) => 10 ** power) : ticks };
+  const value = (pixel) => low + (pixel - from) / slope; // on a linear axis
+  return { at, value, grain, bounds: [low, high], ticks: log ? ticks.map((power) => 10 ** power) : ticks };
 }
 
 const point = (x, y) => `${Math.round(x * 10) / 10} ${Math.round(y * 10) / 10}`;
@@ -121,8 +122,9 @@ export class Plot {
       }
       if (dotted)
         group.append(svg("path", { d: orbit(xs, ys, across, up, size, true), class: "epilib-dots" }));
-      if (this.kind === "phase" && !ghost) group.append(...ring(X(xs[0]), Y(ys[0]), colour));
       area.append(group);
+      if (this.kind === "phase" && !ghost && !Number.isNaN(xs[0] + ys[0]))
+        area.append(svg("path", { d: `M${point(X(xs[0]), Y(ys[0]))}h0`, class: "epilib-start" }));
     }
     const rules = [
       ...across.ticks.map((value) => `M${point(X(value), top)}V${bottom}`),
@@ -134,16 +136,31 @@ export class Plot {
       ...across.ticks.map((value) => label(value, X(value), bottom + 16, "middle")),
       ...up.ticks.map((value) => label(value, left - 6, Y(value) + 4, "end")),
       area, this.cursor);
-    Object.assign(this, { X, Y, top, bottom, curves: curves.filter((curve) => !curve.ghost) });
+    Object.assign(this, { X, Y, across, up, area, left, right, top, bottom });
+    this.curves = curves.filter((curve) => !curve.ghost);
+  }
+
+  /** The point of the frame nearest to a pixel, with no more digits than a pixel has. */
+  place(x, y) {
+    return [[this.across, x], [this.up, y]].map(([{ value, grain, bounds: [low, high] }, pixel]) => {
+      const unit = 10 ** Math.floor(Math.log10(grain));
+      return +Math.min(high, Math.max(low, Math.round(value(pixel) / unit) * unit)).toPrecision(12);
+    });
+  }
+
+  /** The pixel under the pointer. */
+  pixel(event) {
+    const box = this.canvas.getBoundingClientRect();
+    return [event.clientX - box.left, event.clientY - box.top];
   }
 
   /** The index of the point nearest to the pointer; in time alone for a time plot. */
   nearest(event) {
-    const box = this.canvas.getBoundingClientRect(), { xs = [], ys } = this.curves[0] ?? {};
+    const [x, y] = this.pixel(event), { xs = [], ys } = this.curves[0] ?? {};
     let best = null, least = Infinity;
     for (let i = 0; i < xs.length; i++) {
-      const dx = this.X(xs[i]) - event.clientX + box.left;
-      const dy = this.kind === "time" ? 0 : this.Y(ys[i]) - event.clientY + box.top;
+      const dx = this.X(xs[i]) - x;
+      const dy = this.kind === "time" ? 0 : this.Y(ys[i]) - y;
       if (dx * dx + dy * dy <= least) [best, least] = [i, dx * dx + dy * dy];
     }
     return best;

@@ -10,7 +10,8 @@ from epilib.analysis.reproduction import r0
 from epilib.display.figures import colours
 from epilib.display.text import pieces
 from epilib.explorer.labels import title
-from epilib.explorer.settings import listed
+from epilib.explorer.portrait import Portrait
+from epilib.explorer.settings import Window, listed, read_window
 from epilib.model import reading
 from epilib.model.errors import EpilibError, InputError, place
 from epilib.model.latex import latex
@@ -36,6 +37,20 @@ class Scene:
         self._read_phase(phase)
         self._read_clock(until, step)
         self._read_readouts(readouts)
+        self.portrait: Portrait | None = None
+        self.window: Window | None = None
+
+    def read_plane(self, portrait: Any, contours: Any, window: Any) -> None:
+        """Take what the phase plot shows beside the orbit, and its frame."""
+        if window is not None:
+            if not self.phase:
+                raise InputError("window: there is no phase plot. Give `phase`, or leave it out.")
+            self.window = read_window(window)
+        if portrait or contours is not None:
+            given = [contours] if isinstance(contours, sp.Expr) else contours
+            heights = {} if given is None else _named(self.model, "contours", given)
+            self.portrait = Portrait(self.model, self.axes, heights)
+            self.remark = f"{self.remark} {self.portrait.remark()}".strip()
 
     def span(self, model: Model) -> tuple[float, float]:
         """The end of the run, and the time that one unit of it stands for."""
@@ -47,11 +62,13 @@ class Scene:
 
     def formulas(self) -> dict[str, list[sp.Expr]]:
         """The functions that the browser needs beside the model's own."""
-        return {
+        always = {
             "plotted": [*self.curves.values(), *(formula for _, formula in self.phase)],
             "schedule": [self.until, self.tick, *(pulse.every for pulse in self.model.pulses)],
             "readouts": list(self.readouts.values()),
-        } | ({"generation": self.generation} if self.generation else {})
+        }
+        threshold = {"generation": self.generation} if self.generation else {}
+        return always | threshold | (self.portrait.formulas() if self.portrait else {})
 
     def spec(self) -> dict[str, Any]:
         """The labels that go with `formulas`."""
@@ -59,6 +76,9 @@ class Scene:
         return {
             "curves": [{"label": title(name), "colour": colour} for name, colour in curves],
             "phase": [title(name) for name, _ in self.phase],
+            "axes": [self.model.compartments.index(name) for name in self.axes],
+            "window": self.window,
+            "portrait": self.portrait and self.portrait.spec(),
             "readouts": [title(name) for name in ["R0"] * bool(self.generation) + [*self.readouts]],
             "clock": pieces(self.clock),
             "timed": self.model.discrete and self.tick != 1,
@@ -74,6 +94,8 @@ class Scene:
         self.phase = [] if phase is False else list(_named(self.model, "phase", phase).items())
         if phase is not False and len(self.phase) != 2:
             raise InputError('phase: give two different names, such as ("S", "I"), or False.')
+        names = [str(formula) for _, formula in self.phase]
+        self.axes = names if len(set(names) & set(own)) == 2 else []  # if both are compartments
 
     def _read_clock(self, until: Any, step: Any) -> None:
         self.until = _constant(self.model, "until", until)

@@ -12,6 +12,7 @@ from epilib.model.errors import InputError, place
 from epilib.model.model import Model
 
 Values = dict[str, float | None]
+Window = list[tuple[float, float]]
 
 
 def values_of(model: Model) -> Values:
@@ -71,6 +72,23 @@ def read_sliders(model: Model, given: Any, cases: Sequence[Model]) -> list[dict[
         meaning = model.descriptions.get(name, "")
         sliders.append({"name": name, "label": name_label(model, name), "meaning": meaning} | scale)
     return sliders
+
+
+def read_window(given: Any) -> Window:
+    """The two ranges of a phase plot."""
+
+    def is_pair(value: Any) -> bool:
+        return isinstance(value, tuple | list) and len(value) == 2
+
+    def is_range(value: Any) -> bool:
+        return is_pair(value) and all(map(is_finite, value)) and value[0] < value[1]
+
+    if not (is_pair(given) and all(map(is_range, given))):
+        raise InputError(
+            f"window: {given!r} is not a frame. Write ((left, right), (bottom, top)), with each "
+            "pair in rising order."
+        )
+    return [(float(low), float(high)) for low, high in given]
 
 
 def listed(what: str, given: Any) -> list[Any]:

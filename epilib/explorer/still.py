@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from epilib.analysis.equilibria import Equilibrium, equilibria
 from epilib.display.figures import axes, embedded, label
 from epilib.display.text import plain
+from epilib.explorer import still_portrait
 from epilib.explorer.scene import Scene
 from epilib.model.errors import EpilibError
 from epilib.model.model import Model
@@ -24,15 +26,19 @@ def still(model: Model, scene: Scene, varied: Sequence[str]) -> str:
     at = ", ".join(f"{k} = {float(formulas[k].xreplace(model.values)):g}" for k in names)
     try:
         until, tick = scene.span(model)
-        run = simulate(model.replace(noise=None) if model.noise else model, until)
+        quiet = model.replace(noise=None) if model.noise else model
+        run = simulate(quiet, until)
+        points = equilibria(quiet).points if scene.portrait else ()
     except EpilibError as error:
         return f'<div class="epilib-still"><p>There is no run: {escape(str(error))}</p></div>'
     with np.errstate(all="ignore"):
-        picture = embedded(lambda: _draw(run, scene, tick), "png")
-        alt = escape(_describe(run, scene, tick))
+        picture = embedded(lambda: _draw(run, scene, tick, points), "png")
+        alt = _describe(run, scene, tick)
+    if scene.portrait:
+        alt += f" {still_portrait.describe(scene.portrait, points)}"
     words = f"{f'Drawn at {at}. ' * bool(at)}{run.note} {scene.remark}"
     return (
-        f'<div class="epilib-still"><img alt="{alt}" src="{picture}">'
+        f'<div class="epilib-still"><img alt="{escape(alt)}" src="{picture}">'
         f"<p>{escape(words)} On screen, with JavaScript, this figure has sliders.</p></div>"
     )
 
@@ -52,13 +58,14 @@ def _describe(run: Trajectory, scene: Scene, tick: float) -> str:
     return f"The run from time 0 to {run.t[-1] * tick:g}: {'; '.join(courses)}.{plane}"
 
 
-def _draw(run: Trajectory, scene: Scene, tick: float) -> Any:
-    widths = [3, 2] if scene.phase else [1]
+def _draw(run: Trajectory, scene: Scene, tick: float, points: Sequence[Equilibrium]) -> Any:
+    widths = [3, 3 if scene.portrait else 2] if scene.phase else [1]
     panels = np.ravel(axes(columns=len(widths), width_ratios=widths))
     style = {"marker": ".", "markersize": 2, "linewidth": 0.3} if run.model.discrete else {}
     for (name, formula), colour in zip(scene.curves.items(), scene.colours, strict=True):
         panels[0].plot(run.t * tick, run[formula], color=colour, label=_text(name), **style)
-    panels[0].set(xlabel=scene.clock, ylabel="population")
+    first, *others = scene.curves
+    panels[0].set(xlabel=scene.clock, ylabel="population" if others else _text(first))
     if scene.log and any((run[formula] > 0).any() for formula in scene.curves.values()):
         panels[0].set_yscale("log")
     panels[0].legend(frameon=False, fontsize=9, loc="upper right")
@@ -66,6 +73,10 @@ def _draw(run: Trajectory, scene: Scene, tick: float) -> Any:
         (across, x), (up, y) = scene.phase
         panels[1].plot(run[x], run[y], **({"linewidth": 1.1} | style))
         panels[1].set(xlabel=_text(across), ylabel=_text(up))
+    if scene.portrait:
+        still_portrait.decorate(panels[1], scene.portrait, points, scene.window)
+    elif scene.window:
+        panels[1].set(xlim=scene.window[0], ylim=scene.window[1])
     return panels
 
 

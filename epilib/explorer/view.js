@@ -2,8 +2,11 @@
 import { preset, same, slider } from "./controls.js";
 import { figure, html, spoken, typeset } from "./dom.js";
 import { Plot, extent } from "./plot.js";
+import { Portrait } from "./portrait.js";
 import { reproduction, solve } from "./solve.js";
 
+const TRAILS = 8; // the earlier starts that stay in the phase plot
+const NUDGES = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const FAILURES = {
   diverges: (when) => `The run diverges at ${when}.`,
   undefined: (when) => `The run stops at ${when}: the equations are undefined there.`,
@@ -42,7 +45,8 @@ function ceiling({ failure, negative, columns, length }) {
 
 class Explorer {
   constructor(system, spec, store) {
-    Object.assign(this, { system, spec, store, cursor: null, hidden: new Set() });
+    Object.assign(this, { system, spec, store, cursor: null, hidden: new Set(), trails: [], held: null });
+    this.portrait = spec.portrait && new Portrait(system, spec);
     this.reference = compute(system, spec, spec.start);
     this.sliders = spec.sliders.map((own) => slider(own, (change) => this.set(change)));
     this.presets = spec.presets.map((own) => preset(own, (values) => this.choose(values)));
@@ -51,6 +55,7 @@ class Explorer {
     this.clock = html("span", { class: spec.timed ? "epilib-clock epilib-timed" : "epilib-clock" });
     this.status = html("p", { class: "epilib-status", role: "status" });
     this.remarks = html("p", { class: "epilib-remarks" });
+    this.aside = html("span"); // what the portrait cannot show
     this.plots = this.makePlots();
     this.plots[0].element.prepend(this.status);
     const reset = html("button", { type: "button", class: "epilib-reset" }, "Reset");
@@ -62,11 +67,18 @@ class Explorer {
         group("presets", ...this.presets.map((own) => own.element), reset)),
       group("legend", this.clock, ...spec.curves.map((curve, i) => this.legendEntry(curve, i))),
       ...this.plots.map((plot) => plot.element),
+      ...(spec.axes.length ? [group("key", ...(this.portrait?.key ?? []), this.hint())] : []),
       group("sliders", ...this.sliders.map((own) => own.element)), this.remarks);
+    this.element.classList.toggle("epilib-portrait", Boolean(this.portrait));
+  }
+
+  hint() {
+    return html("div", {}, "Click in the phase plot to start there",
+      html("span", { class: "epilib-keys" }, ", or focus it and press Shift with an arrow key"), ".");
   }
 
   makePlots() {
-    const { curves, phase, clock, log } = this.spec;
+    const { curves, phase, axes, clock, log } = this.spec;
     const keys = "The arrow keys move a cursor along it.";
     this.log = html("input", { type: "checkbox", ...(log && { checked: "" }) });
     this.log.addEventListener("change", () => this.draw());
@@ -74,7 +86,8 @@ class Explorer {
     const above = [curves.length > 1 ? "population" : typeset(curves[0].label), html("label", {}, this.log, "log scale")];
     const plots = [new Plot("time", `Plot of ${names} against time. ${keys}`, above, [typeset(clock)])];
     if (phase.length) {
-      const description = `Phase plot of ${spoken(phase[1])} against ${spoken(phase[0])}. ${keys}`;
+      const start = axes.length ? " With Shift they move the start of the run." : "";
+      const description = `Phase plot of ${spoken(phase[1])} against ${spoken(phase[0])}. ${keys}${start}`;
       plots.push(new Plot("phase", description, [typeset(phase[1])], [typeset(phase[0])]));
     }
     for (const plot of plots) {
@@ -82,7 +95,9 @@ class Explorer {
       for (const type of ["pointermove", "pointerdown"]) on(type, (event) => this.point(plot.nearest(event)));
       on("pointerleave", (event) => event.pointerType === "touch" || this.point(null));
       on("blur", () => this.point(null));
-      on("keydown", (event) => this.walk(event));
+      const starts = plot.kind === "phase" && axes.length > 0;
+      on("keydown", (event) => (starts && event.shiftKey ? this.nudge(event) : this.walk(event)));
+      if (starts) on("click", (event) => this.startAt(...plot.pixel(event)));
     }
     return plots;
   }
@@ -104,10 +119,28 @@ class Explorer {
     this.update();
   }
 
+  /** Start a run at a pixel of the phase plot, whose frame stays as it is. */
+  startAt(x, y) {
+    const { spec, run, trails } = this, place = this.plots[1].place(x, y);
+    const change = Object.fromEntries(spec.axes.map((i, k) => [spec.compartments[i], Math.max(0, place[k])]));
+    this.held = { values: { ...run.values, ...change }, frame: this.frame() };
+    this.trails = [...trails, run].slice(-TRAILS);
+    this.set(change);
+  }
+
+  /** Move the start by a twentieth of the frame. */
+  nudge(event) {
+    const way = NUDGES[event.key], { X, Y, left, right, top, bottom } = this.plots[1];
+    if (!way) return;
+    event.preventDefault();
+    const [x, y] = this.spec.axes.map((i) => this.run.resolved[this.spec.compartments[i]]);
+    this.startAt(X(x) + (way[0] * (right - left)) / 20, Y(y) + (way[1] * (bottom - top)) / 20);
+  }
+
   /** Take a preset's values, and keep its run to compare later ones with. */
   choose(values) {
     this.reference = compute(this.system, this.spec, values);
-    this.run = null;
+    this.run = this.held = null;
     this.set(values);
   }
 
@@ -117,6 +150,8 @@ class Explorer {
     if (fresh) this.run = same(reference.values, values) ? reference : compute(this.system, spec, values);
     for (const own of this.sliders) own.show(this.run.resolved);
     if (!fresh) return;
+    if (!this.held || !same(this.held.values, values)) [this.held, this.trails] = [null, []];
+    this.portrait?.analyse(this.run, spec.compartments);
     for (const own of this.presets) own.show(values);
     this.run.readouts.forEach((value, i) => (this.readouts[i].textContent = figure(value)));
     this.status.textContent = trouble(this.run, spec);
@@ -124,9 +159,18 @@ class Explorer {
       values[name] !== spec.start[name] && !spec.sliders.some((own) => own.name === name));
     const settings = unseen.flatMap(([name, label], i) =>
       [i ? ", " : "Also set: ", typeset(label), ` = ${figure(this.run.resolved[name])}`]);
+    const faint = this.held ? "earlier runs" : "the run before the sliders moved";
     this.remarks.replaceChildren(...settings, settings.length ? ". " : "", spec.remark,
-      this.run === reference ? "" : " Faint curves show the run before the sliders moved.");
+      this.run === reference ? "" : ` Faint curves show ${faint}.`, " ", this.aside);
     this.draw();
+  }
+
+  /** The axes of the phase plot. Unless they are fixed, they hold the orbit and the equilibria. */
+  frame() {
+    const { run, portrait, spec } = this;
+    return this.held?.frame ?? spec.window?.map((range) => ({ range, exact: true }))
+      ?? run.columns.slice(-2).map((column, k) =>
+        ({ range: extent([extent([column], false, ceiling(run)), portrait ? [0, ...portrait.column(k)] : []], false) }));
   }
 
   draw() {
@@ -140,10 +184,10 @@ class Explorer {
     const end = (run.failure ? run.t.at(-1) : run.end) || 1;
     const range = [log ? low : Math.min(low, 0), high];
     time.draw(curves, { range: [0, end], exact: true }, { range, log }, discrete);
-    const orbits = runs.map((own) =>
+    const orbits = [...new Set([...this.trails, ...runs])].map((own) =>
       ({ xs: own.columns.at(-2), ys: own.columns.at(-1), colour: "currentColor", ghost: own !== run }));
-    const plane = run.columns.slice(-2).map((column) => ({ range: extent([column], false, cap) }));
-    phase?.draw(orbits, ...plane, discrete);
+    phase?.draw(orbits, ...this.frame(), discrete);
+    this.aside.textContent = this.portrait?.decorate(phase) ?? "";
     this.point(null);
   }
 

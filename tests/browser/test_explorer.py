@@ -1,5 +1,7 @@
 """The explorer on a page of its own, opened from a file."""
 
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -241,3 +243,162 @@ def test_a_still_figure_stands_in_without_javascript_and_in_print(show):
     page.emulate_media(media="print")
     expect(page.locator("img")).to_be_visible()
     expect(page.locator(".epilib-live")).to_be_hidden()
+
+
+CLINIC = epilib.Model(
+    flows=["-> S: 20", "S -> I: beta*S*I", "I -> : I/4 + w*I/(1 + I/2)", "S -> : S/50"],
+    parameters={"beta": 0.001, "w": 1},
+    initial={"S": 900, "I": 20},
+    infected=["I"],
+)
+STRAINS = epilib.Model(
+    equations={"S": "1 - S*(1 + b*X + 3*Y)", "X": "X*(b*S - 1 - X)", "Y": "Y*(3*S - 1 - Y)"},
+    parameters={"b": 2},
+    initial={"S": 1, "X": 0.1, "Y": 0.1},
+    infected=["X", "Y"],
+)
+PORTRAITS = {
+    "fold and Hopf": (CLINIC, "beta", [2e-4, 5e-4, 6e-4, 8e-4, 0.001249, 0.001251, 0.004]),
+    "four compartments": (epilib.papers.maiti2018, "beta", [0.1, 0.1666, 0.1667, 3]),
+    "oscillating": (epilib.papers.kumar2020, "beta", [1e-5, 0.002, 0.01, 0.02, 0.03]),
+    "three endemic": (
+        epilib.papers.kumar2020.at("Three endemic states"),
+        "b",
+        [60, 71, 72, 73, 90],
+    ),
+    "backward": (epilib.papers.parvin2020.at("Figure 8"), "alpha", [0.03, 0.0405, 0.06, 0.08863]),
+    "far scales": (epilib.papers.hussien2022, "w", [1e-4, 1, 15595, 1e5]),
+    "map": (epilib.papers.bouaine.at("Spiralling in"), "r", [0.1, 0.5, 0.7, 9]),
+    "flip": (epilib.euler(epilib.papers.maiti2018), "h", [0.001, 0.2, 0.5, 3]),
+    "two strains": (STRAINS, "b", [0.5, 1.5, 3, 12]),
+}
+WINDOW = ((0, 1000), (0, 100))
+
+
+def ask(page, expression):
+    return page.locator(".epilib-explorer").evaluate(f"({{explorer}}) => {expression}")
+
+
+def located(page, pixels):
+    """Pixels of the phase plot as points of the plane."""
+    left, right, top, bottom = ask(
+        page, "['left', 'right', 'top', 'bottom'].map(side => explorer.plots[1][side])"
+    )
+    shares = (np.array(pixels, float) - [left, bottom]) / [right - left, top - bottom]
+    return shares * [high for _, high in WINDOW]
+
+
+@pytest.mark.parametrize("case", PORTRAITS)
+def test_the_equilibria_are_those_of_exact_algebra(show, case):
+    model, name, values = PORTRAITS[case]
+    page = show(epilib.explore(model, [name], until=5, portrait=True))
+    for value in values:
+        enter(page, name, value)
+        found = ask(page, "explorer.portrait.points.map(p => [[...p.state], p.stability])")
+        exact = epilib.equilibria(model.at({name: value}))
+        assert len(found) == len(exact), value
+        for point in exact:
+            state = pytest.approx(list(point.values()), rel=1e-6, abs=0)
+            assert [state, point.stability] in found, value
+        for kind in ("stable", "unstable"):
+            marks = page.locator(f".epilib-phase .epilib-state-{kind}")
+            assert marks.count() == sum(point.stability == kind for point in exact)
+
+
+def test_marks_and_nullclines_lie_where_they_should(show):
+    page = show(epilib.explore(CLINIC, ["beta"], portrait=True, window=WINDOW))
+    marks = page.locator(".epilib-phase .epilib-state circle").evaluate_all(
+        "marks => marks.map(mark => [mark.cx.baseVal.value, mark.cy.baseVal.value])"
+    )
+    exact = sorted(list(point.values()) for point in epilib.equilibria(CLINIC))
+    np.testing.assert_allclose(located(page, sorted(marks)), exact, atol=0.01)
+    lines = [line.get_attribute("d") for line in page.locator("div > svg .epilib-nullcline").all()]
+    first, second = (located(page, re.findall(r"[ML]([\d.]+) ([\d.]+)", d)) for d in lines)
+    S, I = first.T
+    np.testing.assert_allclose(S, 20 / (0.001 * I + 0.02), atol=3)
+    S, I = second[second[:, 1] > 1].T
+    np.testing.assert_allclose(S, 250 + 1000 / (1 + I / 2), rtol=0.03)
+    assert min(len(first), len(S)) > 100
+    np.testing.assert_allclose(second[-2:], [[0, 0], [1000, 0]], atol=0.5)  # I = 0 is one too
+
+
+def test_a_click_or_the_keys_start_a_run(show):
+    page = show(epilib.explore(CLINIC, ["beta"], until=50, portrait=True, window=WINDOW))
+    plot, start = page.locator(".epilib-phase > svg"), "explorer.run.columns.map(c => c[0])"
+    plot.click(position={"x": 300, "y": 100})
+    S, I, *_ = ask(page, start)
+    np.testing.assert_allclose([S, I], located(page, [300, 100]), rtol=0.02)
+    end = epilib.simulate(CLINIC.at(S=S, I=I), times=[50]).values[0]
+    assert ask(page, "[...explorer.run.last]") == pytest.approx(end, rel=1e-5)
+    plot.press("Shift+ArrowUp")
+    plot.press("Shift+ArrowLeft")
+    assert ask(page, start)[:2] == pytest.approx([S - 50, I + 5])
+    expect(plot.locator(".epilib-ghost")).to_have_count(3)
+    plot.click(position={"x": 5, "y": 100})  # left of the frame
+    assert ask(page, start)[0] == 0
+    page.get_by_role("button", name="Reset").click()
+    assert ask(page, start)[:2] == [900, 20]
+    expect(plot.locator(".epilib-ghost")).to_have_count(0)
+
+
+def test_a_click_leaves_the_frame_where_it_is(show):
+    page = show(epilib.explore(CLINIC, ["beta"]))
+    plot = page.locator(".epilib-phase > svg")
+    ticks = plot.locator("text").all_text_contents()
+    plot.click(position={"x": 80, "y": 200})
+    expect(page.locator(".epilib-remarks")).to_contain_text("Also set: S(0) = ")
+    assert plot.locator("text").all_text_contents() == ticks
+
+
+def test_contours_are_level(show):
+    bowl = {"V": "(S/10 - 50)^2 + (I - 50)^2"}
+    page = show(epilib.explore(CLINIC, ["beta"], contours=bowl, window=WINDOW))
+    curves = page.locator("div > svg .epilib-contour").all()
+    assert len(curves) == 8
+    for curve in curves:
+        S, I = located(page, re.findall(r"[ML]([\d.]+) ([\d.]+)", curve.get_attribute("d"))).T
+        assert np.ptp(np.hypot(S / 10 - 50, I - 50)) < 0.3
+
+
+def test_a_centre_is_marginal_and_a_pole_is_no_nullcline(show):
+    page = show(epilib.explore(ode([1.5, 1.5], x="k*x - x*y", y="x*y - y"), until=9, portrait=True))
+    expect(page.locator(".epilib-phase .epilib-state-marginal")).to_have_count(1)
+    expect(page.get_by_text("marginal", exact=True)).to_be_visible()
+    page = show(
+        epilib.explore(ode([1.5, 1.5], x="k/(x - 0.77)", y="1 - y"), until=1, portrait=True)
+    )
+    expect(page.locator("div > svg .epilib-nullcline").first).to_have_attribute("d", "")
+    expect(page.locator(".epilib-remarks")).to_contain_text("No isolated equilibrium")
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "nullclines", "words"),
+    [
+        (
+            epilib.papers.kumar2020,
+            {"phase": ("S", "I")},
+            1,
+            "I has no nullcline here, .* depends on E",
+        ),
+        (epilib.papers.maiti2018, {}, 2, "^Stability is that of the whole model"),
+        (ode([2, 1, 0], S="-k*S*I", I="k*S*I - I", R="I"), {}, 2, "continuum are not marked"),
+        (CLINIC, {"window": ((100, 900), (0, 90))}, 2, r"the frame: stable at \(1000, 0\)"),
+    ],
+)
+def test_it_says_what_the_plane_cannot_show(show, model, options, nullclines, words):
+    page = show(epilib.explore(model, [], until=5, portrait=True, **options))
+    expect(page.locator("div > svg .epilib-nullcline")).to_have_count(nullclines)
+    expect(page.locator(".epilib-remarks")).to_contain_text(re.compile(words))
+
+
+def test_a_message_covers_no_curve_and_moves_no_slider(show):
+    page = show(epilib.explore(EULER, {"h": (0.1, 30)}, until="300/h"))
+    expect(page.locator(".epilib-clock")).to_have_text("at step 600, t = 300")
+    slider = page.get_by_role("slider")
+    before = slider.bounding_box()
+    slider.fill("12")
+    message, plot = (
+        page.locator(s).bounding_box() for s in (".epilib-status", ".epilib-time > svg")
+    )
+    assert message["y"] + message["height"] <= plot["y"]
+    assert slider.bounding_box() == before

@@ -79,6 +79,14 @@ def test_bad_values_are_refused(values):
         ({"show": []}, "nothing to draw"),
         ({"show": ["X"]}, "show: unknown name 'X'"),
         ({"phase": ("S", "S")}, "two different names"),
+        ({"name": 'a" b'}, "cannot be a link's target"),
+        ({"portrait": True, "phase": ("S", "S + I")}, "axes must be compartments"),
+        ({"portrait": True, "phase": False}, "axes must be compartments"),
+        ({"contours": ["S", "I"]}, "one formula of S, I"),
+        ({"contours": "S*t"}, "one formula of S, I"),
+        ({"window": (0, 1)}, "not a frame"),
+        ({"window": ((0, 1), (2, 2))}, "not a frame"),
+        ({"window": ((0, 1), (0, 1)), "phase": False}, "no phase plot"),
         ({"readouts": {"x": sp.besselj(0, sp.Symbol("A"))}}, "cannot run in the browser"),
     ],
 )
@@ -114,6 +122,20 @@ def test_the_display_holds_the_widget_and_a_page_of_its_own():
 def test_a_run_that_python_cannot_draw_is_told_in_words():
     model = epilib.Model(equations={"x": "k*x^2"}, parameters={"k": 1}, initial={"x": 1})
     assert "There is no run: the solver stopped" in epilib.explore(model)._repr_html_()
+
+
+def test_a_name_is_the_id_on_the_page():
+    assert ' id="try-it">' in epilib.explore(SIR, name="try-it")._repr_html_()
+
+
+def test_the_still_portrait_gives_the_equilibria():
+    shown = epilib.explore(SIR, contours=sp.Symbol("S") ** 2)._repr_html_()
+    assert "Equilibria: unstable at (4, 0); stable at (0.5, 3.5)." in shown
+
+
+def test_a_forced_model_has_no_portrait():
+    with pytest.raises(epilib.InputError, match="does not apply to a model that has pulses"):
+        epilib.explore(SIR.replace(pulses=[{"every": 1, "set": {"S": "S/2"}}]), portrait=True)
 
 
 def test_labels():
