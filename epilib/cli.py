@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
@@ -64,4 +65,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except Exception:  # noqa: BLE001 - Python would exit with 1, which means "refuted"
+        traceback.print_exc()
+        print(
+            "epilib: this is a fault in epilib, not in the input. Please report it.",
+            file=sys.stderr,
+        )
+        return 2
     return int(status)

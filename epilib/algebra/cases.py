@@ -32,7 +32,7 @@ def cases(relations: Sequence[Relation], depth: int = 0) -> Iterator[list[Constr
         yield _constraints(relations, gaps)
         return
     for value, facts in _branches(part, sp.Symbol(f"_w{depth}")):
-        if any(map(_evidently_false, facts)):
+        if any(fact.evidently_false() for fact in facts):
             continue
         kept = [
             Relation(_put(gap, part, value), _kind(relation), sp.S.Zero)
@@ -74,11 +74,6 @@ def _constraints(relations: Sequence[Relation], gaps: Sequence[sp.Expr]) -> list
         found.append(Constraint(p, _kind(relation)))
         found += [Constraint(pole**2, ">") for pole in poles if not relation.strict]
     return list(dict.fromkeys(found))
-
-
-def _evidently_false(fact: Relation) -> bool:
-    found = sign(fact.gap)
-    return found is not None and not Relation(sp.S(found), _kind(fact), sp.S.Zero).holds({})
 
 
 def _innermost(formulas: Sequence[sp.Expr]) -> sp.Expr | None:

@@ -85,8 +85,18 @@ class Parametrisation:
 
     def contains(self, point: Point) -> bool:
         """Whether the limits hold at `point`, exactly."""
-        defined = all(map(is_defined, point.values()))
+        defined = all(is_defined(value) and value.is_number for value in point.values())
         return defined and all(limit.holds(point) for limit in self.limits)
+
+    def admitted(self, free: Point, relations: Sequence[Relation]) -> Point | None:
+        """The point with these free values, if it is in the set and meets the relations exactly."""
+        if not free.keys() >= set(self.free):
+            return None
+        try:
+            point = self.point(free)
+        except ValueError:  # Min and Max refuse undefined arguments
+            return None
+        return point if self.contains(point) and all(r.holds(point) for r in relations) else None
 
     @cached_property
     def floats(self) -> Callable[[Array], Array]:

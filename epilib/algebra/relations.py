@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from epilib.algebra import exact
+from epilib.algebra import exact, signs
 from epilib.model import reading
 from epilib.model.errors import InputError
 from epilib.model.latex import latex
@@ -49,6 +49,11 @@ class Relation(NamedTuple):
             return None
         return sign == 0 if self.sign == "=" else sign >= self.strict
 
+    def evidently_false(self) -> bool:
+        """Whether the form of the gap shows that it fails for all positive symbols."""
+        found = signs.sign(self.gap)
+        return found is not None and (found != 0 if self.sign == "=" else found < self.strict)
+
     def opposites(self) -> list["Relation"]:
         """The ways in which it can be false."""
         return [self._replace(sign=sign) for sign in _OPPOSITES[self.sign]]
@@ -90,6 +95,13 @@ def inequalities(text: Any, read: Callable[[str], sp.Expr]) -> list[Relation]:
     """The links of a chain such as "1 < R0 <= T"."""
     found = _read(text, read)
     if not found or any(relation.sign == "=" for relation in found):
+        raise InputError(f'{text!r:.80} is not an inequality. Write one such as "1 < R0 <= T".')
+    return found
+
+
+def chain(text: Any, read: Callable[[str], sp.Expr]) -> list[Relation]:
+    """Like `inequalities`, but a link may be an equation."""
+    if not (found := _read(text, read)):
         raise InputError(f'{text!r:.80} is not an inequality. Write one such as "1 < R0 <= T".')
     return found
 

@@ -18,12 +18,13 @@ from epilib.model.numeric import Array
 
 DRAWS, CLIMBERS, DECADES = 600, 400, 12
 _PLAIN = [Fraction(text) for text in ("1", "2", "1/2", "3", "4", "10", "1/10")]
+_NUDGES = (0, -5, 5)
 
 Margin = Callable[[Array], Array]  # from rows of all the symbols' values to one number a row
 
 
 class Search:
-    """For points of `region` at which `relations` hold and, if it is given, `margin` is positive."""
+    """For points of `region` at which `relations` hold, and any `margin` is positive."""
 
     def __init__(
         self, region: Parametrisation, relations: Sequence[Relation], margin: Margin | None = None
@@ -49,7 +50,7 @@ class Search:
                 yield point
 
     def near(self, free: Point) -> Iterator[Point]:
-        """Exact points from a guess at the free symbols: a simpler one, or else the guess itself."""
+        """Exact points from a guess at the free symbols: a simpler one, then the guess itself."""
         guess = {s: Fraction(str(free.get(s, 1))) for s in self.region.free}
         for draw in (self._simplest(guess), guess):
             if point := self.verified(draw):
@@ -61,12 +62,7 @@ class Search:
             draw[s] > 8 or draw[s].denominator > 10 for s in self.region.exponents & draw.keys()
         ):
             return None
-        try:
-            point = self.region.point(rational(draw))
-        except ValueError:  # Min and Max refuse undefined arguments
-            return None
-        met = self.region.contains(point) and all(r.holds(point) for r in self.relations)
-        return point if met else None
+        return self.region.admitted(rational(draw), self.relations)
 
     def _climb(self, generations: int) -> list[Draw]:
         free, rng = self.region.free, np.random.default_rng(0)
@@ -101,12 +97,13 @@ class Search:
 
         draw = first([*({s: _round(v, n) for s, v in draw.items()} for n in range(1, 14)), draw])
         for s in [*draw, *draw]:
-            plainer = [*_PLAIN, *(_round(draw[s], n) for n in range(1, 9)), draw[s]]
+            near = (_round(draw[s] * (1 + k * 10.0**-n), n) for n in range(1, 9) for k in _NUDGES)
+            plainer = [*_PLAIN, *near, draw[s]]
             draw = first([draw | {s: value} for value in plainer])
         return draw
 
 
-def _round(value: Fraction, digits: int) -> Fraction:
+def _round(value: Fraction | float, digits: int) -> Fraction:
     return Fraction(f"{float(value):.{digits - 1}e}")
 
 

@@ -9,13 +9,19 @@ from epilib.algebra import polynomials
 from epilib.algebra.exact import SECONDS, Point
 from epilib.algebra.factoring import factor
 from epilib.model.budget import attempt
+from epilib.model.errors import SolverError
 
 
 @lru_cache(maxsize=8192)
 def sign(expr: sp.Expr) -> int | None:
     """1 or -1 if the form of `expr` shows that strict sign, and 0 if it vanishes."""
     if polynomials.is_rational(expr):
-        return polynomials.evident(polynomials.signed_like(expr, polynomials.ring_of([expr]))[0])
+        try:
+            return polynomials.evident(
+                polynomials.signed_like(expr, polynomials.ring_of([expr]))[0]
+            )
+        except SolverError:
+            return None
     parts = expr.atoms(sp.Pow, sp.Min, sp.Max, sp.exp)
     opaque = {part: sp.Dummy() for part in parts if _is_positive_part(part)}
     if opaque and (known := sign(expr.xreplace(opaque))) is not None:

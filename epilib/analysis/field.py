@@ -116,4 +116,8 @@ def _split(term: sp.Expr, positive: Mapping[sp.Symbol, sp.Dummy]) -> tuple[sp.Ex
         return term, sp.S.Zero
     if term.is_number:
         return sp.S.Zero, -term
+    if isinstance(term, sp.log):
+        return sp.log(1 + term.args[0]), sp.log(1 + 1 / term.args[0])
+    if isinstance(term, sp.sin | sp.cos):
+        return 2 + term, sp.S(2)
     return sp.Max(term, 0, evaluate=False), sp.Max(-term, 0, evaluate=False)

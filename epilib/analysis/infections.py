@@ -1,5 +1,6 @@
 """Tell new infections from transitions, by a model's structure and never by its names."""
 
+from functools import lru_cache
 from itertools import product
 
 import sympy as sp
@@ -113,3 +114,13 @@ class _Structure:
             if is_defined(value) and value != 0:
                 return 1 if value > 0 else -1
         return 0
+
+
+@lru_cache(maxsize=1024)
+def by_shape(rate: sp.Expr, state: tuple[sp.Symbol, ...]) -> dict[sp.Expr, sp.Expr]:
+    """The coefficient of each function of the state in `rate`."""
+    found: dict[sp.Expr, sp.Expr] = {}
+    for term in terms(rate, state):
+        size, shape = term.as_independent(*state, as_Add=False)
+        found[shape] = found.get(shape, 0) + size
+    return {shape: size for shape, size in found.items() if size != 0}

@@ -99,7 +99,7 @@ def _linearised(
     """The gradient at the disease-free state, on the side of each min, max or abs that applies."""
     matrix = gradient(rates, infected).xreplace(free)
     sides = {step: step.xreplace(model.values) for step in matrix.atoms(sp.Heaviside, sp.sign)}
-    return matrix.xreplace(sides).applyfunc(factor)
+    return matrix.xreplace(sides).applyfunc(lambda f: factor(f) if f.is_rational_function() else f)
 
 
 def _value(model: Model, F: sp.MatrixBase, V: sp.MatrixBase) -> float:
@@ -136,16 +136,24 @@ def _gains(model: Model) -> list[sp.Expr]:
     return [t for t in parts if not t.as_independent(*state, as_Add=False)[1].is_Atom]
 
 
-def _spectral_radius(F: sp.MatrixBase, V: sp.MatrixBase) -> sp.Expr | None:
+def next_generation_matrix(F: sp.MatrixBase, V: sp.MatrixBase) -> sp.MatrixBase:
+    """F V⁻¹ among the classes that new infections enter; the rest add only eigenvalues of 0."""
+    K, back = _generation(F, V)
+    return K.xreplace(back)
+
+
+def _generation(F: sp.MatrixBase, V: sp.MatrixBase) -> tuple[sp.MatrixBase, State]:
+    """The matrix in placeholders, which keep sums such as γ + μ whole, and their meanings."""
     entered = [i for i in range(F.rows) if not F[i, :].is_zero_matrix]
-    if not entered:
-        return sp.S.Zero
-    # Placeholders keep sums such as γ + μ whole.
-    holders = {entry: sp.Dummy() for entry in V if entry.is_Add}
-    back = {holder: entry for entry, holder in holders.items()}
-    simple = sp.Matrix(V).applyfunc(lambda entry: holders.get(entry, entry))
-    K = F[entered, :] * simple.LUsolve(sp.eye(V.rows)[:, entered])
-    K = K.applyfunc(factor)
+    holders = {entry: sp.Dummy() for entry in V if entry.is_Add or not entry.is_rational_function()}
+    holders |= {entry: sp.Dummy() for entry in F if not entry.is_rational_function()}
+    F, V = (sp.Matrix(m).applyfunc(lambda entry: holders.get(entry, entry)) for m in (F, V))
+    K = F[entered, :] * V.LUsolve(sp.eye(V.rows)[:, entered]) if entered else sp.zeros(1)
+    return K.applyfunc(factor), {holder: entry for entry, holder in holders.items()}
+
+
+def _spectral_radius(F: sp.MatrixBase, V: sp.MatrixBase) -> sp.Expr | None:
+    K, back = _generation(F, V)
     z = sp.Dummy()
     determinant = sp.numer(sp.together((z * sp.eye(K.rows) - K).det(method="berkowitz")))
     parts = dict.fromkeys(f for f in factors(determinant) if f.has(z) and f != z)

@@ -113,6 +113,7 @@ def _brief(check: Check, correction: Check | None, heading: str) -> tuple[str, s
     differing = [row for row in check.comparisons if row.agrees is False]
     others = [row for row in check.comparisons if row.agrees is not False]
     seen = workings.comparisons(differing, heading) + workings.values("Witness", check.witness)
+    seen += workings.folded("The proof", workings.proof(check.steps)) if check.steps else ""
     rest = (
         workings.notes(check.notes)
         + workings.comparisons(others, heading)

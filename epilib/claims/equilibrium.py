@@ -10,20 +10,22 @@ import sympy as sp
 from epilib.algebra import exact
 from epilib.algebra.exact import Point, differ
 from epilib.algebra.parametrisation import Parametrisation
-from epilib.analysis.equilibria import Equilibria, equilibria
+from epilib.analysis.equilibria import Equilibria, solve
 from epilib.claims import formulas
 from epilib.claims.formulas import Printed
 from epilib.claims.identities import mended
 from epilib.claims.outcome import Check, Comparison, every, rounded, short
 from epilib.claims.quantities import absent
-from epilib.claims.subject import DISEASE_FREE, ENDEMIC, Subject
+from epilib.claims.subject import DISEASE_FREE, ENDEMIC, At, Subject
 from epilib.model.errors import EpilibError, SolverError
 
 State = Mapping[sp.Symbol, Printed]
 
 
-def equilibrium(printed: State, at: str | None, subject: Subject) -> Check:
+def equilibrium(printed: State, at: At | None, subject: Subject) -> Check:
     """Numbers hold at the given values; formulas hold for all positive parameters."""
+    if not (printed := {x: p for x, p in printed.items() if x in subject.pinned.state}):
+        raise SolverError("a class that only accumulates has no level at rest.")
     general = {x: p for x, p in printed.items() if not p.digits}
     if all(p.formula.is_number for p in general.values()):
         return _numbers(printed, at, subject)
@@ -31,7 +33,7 @@ def equilibrium(printed: State, at: str | None, subject: Subject) -> Check:
     return found if general == printed else found & _numbers(printed, at, subject)
 
 
-def _numbers(printed: State, at: str | None, subject: Subject) -> Check:
+def _numbers(printed: State, at: At | None, subject: Subject) -> Check:
     states = subject.states(at) if at else list(subject.equilibria)
     points = [subject.given(state) for state in states]
     if not at and (direct := _substituted(printed, subject.given(), subject)):
@@ -51,23 +53,23 @@ def _numbers(printed: State, at: str | None, subject: Subject) -> Check:
 def _substituted(printed: State, values: Point, subject: Subject) -> Point | None:
     """The printed state, if it is whole and solves the equations: it may lie on a continuum."""
     point = values | {x: subject.full(p.formula).xreplace(values) for x, p in printed.items()}
-    model = subject.model
+    model = subject.pinned
     if not all(x in point and point[x].is_number and point[x].is_nonnegative for x in model.state):
         return None
     # A constant total must be the file's. [initial] may have a seed on top of a total of N, or 1.
     round_total = sum(point[x] for x in model.state) in (sp.S.One, *values.values())
-    held = model if round_total and not model.disease_free else subject.pinned
-    rates = (exact.number_sign(f.xreplace(point)) for f in held.change.values())
+    held = subject.model if round_total and not subject.model.disease_free else model
+    rates = (exact.number_sign(held.change[k].xreplace(point)) for k in model.compartments)
     return point if all(rate == 0 for rate in rates) else None
 
 
-def _regions(at: str | None, subject: Subject) -> Iterator[tuple[str, Parametrisation]]:
+def _regions(at: At | None, subject: Subject) -> Iterator[tuple[At, Parametrisation]]:
     if at:
-        yield at, subject.region(at)
+        yield at, subject.explicit(at)
         return
     for name in (DISEASE_FREE, ENDEMIC):
         with suppress(EpilibError):  # a model need not have both
-            yield name, subject.region(name)
+            yield name, subject.explicit(name)
 
 
 def _trivial(stated: Point, free: Parametrisation | None) -> bool:
@@ -77,8 +79,12 @@ def _trivial(stated: Point, free: Parametrisation | None) -> bool:
     )
 
 
-def _formulas(printed: State, at: str | None, subject: Subject) -> Check:
+def _formulas(printed: State, at: At | None, subject: Subject) -> Check:
     stated = {x: subject.full(p.formula) for x, p in printed.items()}
+    empty = frozenset(x for x, f in stated.items() if f == 0 and x.name in subject.model.infected)
+    some = at == ENDEMIC or any(f != 0 for x, f in stated.items() if x.name in subject.model.infected)
+    if empty and some and at in (None, ENDEMIC) and subject.faces_within(empty):
+        at = empty  # such as one strain alone
     regions = dict(_regions(at, subject))
     if not at and any(stated.get(sp.Symbol(name)) == 0 for name in subject.model.infected):
         regions.pop(ENDEMIC, None)
@@ -90,7 +96,7 @@ def _formulas(printed: State, at: str | None, subject: Subject) -> Check:
             differ(f.xreplace(p), p[x]) is False for p in region.probes() for x, f in stated.items()
         )
         if near and all(exact.is_zero(region.on(f - x)) for x, f in stated.items()):
-            which = "every endemic state" if name == ENDEMIC else "the disease-free state"
+            which = "the disease-free state" if name == DISEASE_FREE else "every endemic state"
             return Check(True, "exact", (f"The formulas hold identically at {which}.",))
     if at == DISEASE_FREE:
         solved = regions[at].solved
@@ -101,16 +107,17 @@ def _formulas(printed: State, at: str | None, subject: Subject) -> Check:
 
 
 def _tried(
-    printed: State, regions: Mapping[str, Parametrisation], at: str | None, subject: Subject
+    printed: State, regions: Mapping[At, Parametrisation], at: At | None, subject: Subject
 ) -> Check:
     """Solve for the equilibria at the given values and at seeded ones."""
     parameters, met, outside = subject.model.values, 0, None
-    others = regions.get(ENDEMIC, subject.anywhere).points(12)
+    empty = at if isinstance(at, frozenset) else ()
+    others = regions.get(at or ENDEMIC, subject.anywhere).points(12)
     for values in chain([parameters], ({s: p[s] for s in parameters} for p in others)):
         if not at and _substituted(printed, values, subject):
             met += 1
             continue
-        found = equilibria(subject.moved(values), negative=True)
+        found = solve(subject.moved(values), negative=True)
         if found.continua and not found.points:
             raise SolverError(
                 "the equilibria form a continuum, and the formulas fix no point of it."
@@ -118,12 +125,13 @@ def _tried(
         if values is parameters and ENDEMIC in regions and not _endemic(found):
             continue  # a formula for the endemic state says nothing where there is none
         points = [
-            values | dict(zip(subject.model.state, e.exact.values(), strict=True))
+            values | dict(zip(subject.pinned.state, e.exact.values(), strict=True))
             for e in found
-            if e.endemic or not at or not subject.model.infected
+            if (e.endemic or not at or not subject.model.infected)
+            and not any(e[x.name] for x in empty)
         ]
         matches = [p for p in points if _matches(printed, p, subject)]
-        feasible = [p for p in points if all(p[x] >= 0 for x in subject.model.state)]
+        feasible = [p for p in points if all(p[x] >= 0 for x in subject.pinned.state)]
         if any(p in feasible for p in matches):
             met += 1
         elif feasible and found.exhaustive:
@@ -132,19 +140,17 @@ def _tried(
             outside = outside or feasible
     if outside and not met:
         note = "The formulas solve the equations, but gave a negative state at every point tried."
-        return replace(
-            _refuted(printed, outside, regions, subject).saying(note), evidence="sampled"
-        )
+        return _refuted(printed, outside, regions, subject).saying(note)
     if not met:
         raise SolverError("no equilibrium was found to hold the formulas against.")
     state = {x: subject.full(p.formula) for x, p in printed.items()}
-    whole = len(state) == len(subject.model.state) and not any(
+    whole = len(state) == len(subject.pinned.state) and not any(
         f.has(*state) for f in state.values()
     )
-    if whole and all(exact.is_zero(f.xreplace(state)) for f in subject.model.change.values()):
+    if whole and all(exact.is_zero(f.xreplace(state)) for f in subject.pinned.change.values()):
         return Check(True, "exact", ("Put into the equations, the formulas give zero.",))
-    note = f"The formulas give an equilibrium at {met} sets of values. This is not a proof."
-    return Check(True, "sampled", (note,))
+    note = f"The formulas give an equilibrium at {met} sets of values, but no proof was found."
+    return Check(None, "sampled", (note,))
 
 
 def _endemic(found: Equilibria) -> bool:
@@ -157,7 +163,7 @@ def _matches(printed: State, point: Point, subject: Subject) -> bool:
 
 
 def _refuted(
-    printed: State, points: list[Point], regions: Mapping[str, Parametrisation], subject: Subject
+    printed: State, points: list[Point], regions: Mapping[At, Parametrisation], subject: Subject
 ) -> Check:
     """The nearest equilibrium, with the right formula and the slip where they can be found."""
     infected = [sp.Symbol(name) for name in subject.model.infected]
@@ -167,7 +173,7 @@ def _refuted(
         points,
         key=lambda p: sum(_distance(subject.full(v.formula), x, p) for x, v in printed.items()),
     )
-    name = ENDEMIC if any(point[x] for x in infected) or not infected else DISEASE_FREE
+    name: At = ENDEMIC if any(point[x] for x in infected) or not infected else DISEASE_FREE
     region, right = regions.get(name), _closed_form(name, subject) if name in regions else {}
     rows, notes = [], []
     for x, p in printed.items():
@@ -192,8 +198,10 @@ def _distance(formula: sp.Expr, x: sp.Symbol, point: Point) -> float:
     return min(1.0, abs(a - b) / (abs(a) + abs(b) + 1e-300))
 
 
-def _closed_form(at: str, subject: Subject) -> Point:
+def _closed_form(at: At, subject: Subject) -> Point:
     if at == DISEASE_FREE:
         return subject.disease_free.solved
-    region, rest = subject.anywhere.solve(list(subject.pinned.change.values()), subject.model.state)
-    return {} if rest or len(region.solved) < len(subject.model.state) else region.solved
+    region = subject.anywhere.solve(subject.at_rest, subject.pinned.state)
+    return (
+        {} if region.equations or len(region.solved) < len(subject.pinned.state) else region.solved
+    )

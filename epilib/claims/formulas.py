@@ -18,7 +18,7 @@ from epilib.algebra.parametrisation import Parametrisation
 from epilib.algebra.relations import Relation
 from epilib.claims import checks, identities, slips
 from epilib.claims.outcome import Check, Comparison, every, rounded
-from epilib.claims.subject import DISEASE_FREE, ENDEMIC, R0, Subject
+from epilib.claims.subject import DISEASE_FREE, ENDEMIC, R0, At, Subject
 from epilib.model.budget import attempt
 from epilib.model.errors import SolverError
 from epilib.model.printed import evaluated
@@ -27,7 +27,11 @@ _DECIMAL = re.compile(
     r"([-+]?(?:\d+\.?\d*|\.\d+))(?:e([-+]?\d+)|[*×·]10(?:\^|\*\*)?[({]?([-+]?\d+)[)}]?)?", re.I
 )
 _PLAIN = str.maketrans("−–⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "---+0123456789")
-_WHERE = {ENDEMIC: " at every endemic state", DISEASE_FREE: " at the disease-free state", None: ""}
+_WHERE: dict[At | None, str] = {
+    ENDEMIC: " at every endemic state",
+    DISEASE_FREE: " at the disease-free state",
+    None: "",
+}
 
 
 class Printed(NamedTuple):
@@ -89,10 +93,10 @@ def nearest(
 
 
 def identity(
-    label: Any, written: sp.Expr, derived: sp.Expr, at: str | None, subject: Subject
+    label: Any, written: sp.Expr, derived: sp.Expr, at: At | None, subject: Subject
 ) -> Check:
     """Whether two formulas agree for all positive parameters, at the states that `at` names."""
-    region = subject.region(at)
+    region = subject.explicit(at)
     found = identities.compare(
         label,
         written,
@@ -101,7 +105,7 @@ def identity(
         partial(find_slip, region=region, subject=subject),
         printed=subject.full(written),
         solved=region.solved,
-        where=_WHERE[at],
+        where=_WHERE.get(at, " at every such state"),
     )
     (row,) = found.comparisons
     if found.holds is not False:  # the statement shows the formula, unless it is part of a matrix
@@ -115,20 +119,21 @@ def identity(
     return Check(False, "exact", notes, rounded(found.witness), (row,))
 
 
-def equation(stated: Relation, at: str, subject: Subject) -> Check:
+def equation(stated: Relation, at: At, subject: Subject) -> Check:
     """Whether an equation holds at the states that `at` names."""
     found = identity(sp.Symbol("residual"), stated.gap, sp.S.Zero, at, subject)
     slipped = found.holds is False and found.comparisons[0].derived != 0
     return found if slipped else replace(found, comparisons=())
 
 
-def _given(at: str | None, subject: Subject) -> list[Point]:
+def _given(at: At | None, subject: Subject) -> list[Point]:
     """The file's own values, where they make an exact witness."""
     if at is None:
         return [subject.anywhere.typical]
     points = [subject.given(state) for state in subject.states(at)]
     exact_points = [p for p in points if not any(v.has(sp.Float) for v in p.values())]
-    return [p for p in exact_points if at != ENDEMIC or all(p[x] for x in subject.model.state)]
+    empty = [x for x in subject.pinned.state if subject.explicit(at).on(x) == 0]
+    return [p for p in exact_points if [x for x in subject.pinned.state if not p[x]] == empty]
 
 
 def find_slip(

@@ -48,6 +48,7 @@ class Check:
     comparisons: tuple[Comparison, ...] = ()
     measured: Mapping[Any, Any] = field(default_factory=dict)
     certificates: tuple[sp.Basic, ...] = ()  # inequalities in a form that shows their sign
+    steps: tuple[Any, ...] = ()  # a proof to be read: sentences, and equations to display
 
     def __and__(self, other: Check) -> Check:
         both = (self, other)
@@ -61,7 +62,8 @@ class Check:
         comparisons = self.comparisons + other.comparisons
         measured = {**self.measured, **other.measured}
         certificates = tuple(dict.fromkeys(form for c in deciding for form in c.certificates))
-        return Check(holds, evidence, notes, witness, comparisons, measured, certificates)
+        steps = tuple(step for c in deciding for step in c.steps)
+        return Check(holds, evidence, notes, witness, comparisons, measured, certificates, steps)
 
     def __bool__(self) -> bool:
         raise TypeError("a check has three outcomes. Join checks with &, or read its `holds`.")
@@ -89,7 +91,8 @@ class Check:
         for title, values in self._values():
             listed = ", ".join(f"{k} = {value_text(v, 12)}" for k, v in values.items())
             parts.append(f"{title}: {listed}.")
-        return " ".join([*self.notes, *parts])
+        steps = [s if isinstance(s, str) else f"${latex(s)}$" for s in self.steps]
+        return " ".join([*self.notes, *steps, *parts])
 
     def html(self, printed: str = "Printed") -> str:
         """The findings as markup, with `printed` as the heading over the stated values."""
@@ -98,7 +101,8 @@ class Check:
             compared = workings.folded(f"All {len(self.comparisons)} comparisons agree", compared)
         values = "".join(workings.values(title, named) for title, named in self._values())
         proofs = workings.certificates(self.certificates)
-        return flowing(compared + workings.notes(self.notes) + values + proofs)
+        told = workings.notes(self.notes) + workings.proof(self.steps)
+        return flowing(compared + told + values + proofs)
 
     def _values(self) -> list[tuple[str, Mapping[Any, Any]]]:
         groups = {"Measured": self.measured, "Witness": self.witness}

@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
-from epilib.algebra.exact import differ
+from epilib.algebra.exact import Point, differ
+from epilib.algebra.factoring import factor
 from epilib.algebra.relations import Relation
 from epilib.claims import checks, formulas
 from epilib.claims.formulas import Printed
 from epilib.claims.outcome import Check, Comparison, every, rounded
-from epilib.claims.subject import DISEASE_FREE, R0, Subject
+from epilib.claims.subject import DISEASE_FREE, R0, At, Subject
+from epilib.model import numeric
+from epilib.model.arithmetic import derivative
 from epilib.model.errors import SolverError
 from epilib.model.latex import float_latex
 
@@ -21,8 +23,17 @@ def _r0_value(subject: Subject) -> sp.Expr:
     found = subject.r0
     if found.formula is not None:
         return found.formula.xreplace(subject.model.values)
-    matrix = (found.F.xreplace(subject.given()) * found.V.xreplace(subject.given()).inv()).n(60)
-    return max(map(abs, matrix.eigenvals(multiple=True)))
+    return _radius(subject, subject.model.values)
+
+
+def _radius(subject: Subject, values: Point) -> sp.Expr:
+    """The spectral radius of F V⁻¹, to 50 digits."""
+    context, matrices = numeric.precise(), (subject.r0.F, subject.r0.V)
+    F, V = (
+        context.matrix([numeric.precisely(row) for row in m.xreplace(values).tolist()])
+        for m in matrices
+    )
+    return sp.Float(max(map(abs, context.eig(F * V**-1)[0])), 50)
 
 
 def reproduction(printed: Printed, subject: Subject) -> Check:
@@ -48,13 +59,12 @@ def reproduction(printed: Printed, subject: Subject) -> Check:
 def _sampled_r0(written: sp.Expr, subject: Subject) -> Check:
     points = [subject.given(subject.states(DISEASE_FREE)[0]), *subject.disease_free.points(24)]
     for point in points:
-        F, V = (np.array(m.xreplace(point), dtype=float) for m in (subject.r0.F, subject.r0.V))
-        true = np.abs(np.linalg.eigvals(F @ np.linalg.inv(V))).max()
+        true = _radius(subject, point)
         found = checks.close({R0: subject.full(written).xreplace(point)}, {R0: true}, rtol=1e-6)
         if found.holds is False:
             return replace(found, witness=rounded(point))
-    note = f"The formula gives the spectral radius at {len(points)} points. This is not a proof."
-    return Check(True, "sampled", (note,))
+    note = f"The formula gives the spectral radius at {len(points)} points, but no proof was found."
+    return Check(None, "sampled", (note,))
 
 
 def threshold(relation: Relation, subject: Subject) -> Check:
@@ -69,7 +79,7 @@ def threshold(relation: Relation, subject: Subject) -> Check:
 
 
 def entries(
-    printed: Mapping[Any, Printed], derived: Mapping[Any, sp.Expr], at: str | None, subject: Subject
+    printed: Mapping[Any, Printed], derived: Mapping[Any, sp.Expr], at: At | None, subject: Subject
 ) -> Check:
     """Quantities at a state. Formulas are identities; numbers hold at the given values."""
     symbolic = at is None or not all(p.formula.is_number for p in printed.values())
@@ -97,7 +107,7 @@ def absent(subject: Subject, kind: str = "endemic state") -> Check:
     return Check(False, "exact", (note,), rounded(subject.given()))
 
 
-def stability(stated: str, at: str, subject: Subject) -> Check:
+def stability(stated: str, at: At, subject: Subject) -> Check:
     """Local stability at the given values, from the eigenvalues."""
     states = subject.states(at)
     if not states:
@@ -110,13 +120,43 @@ def stability(stated: str, at: str, subject: Subject) -> Check:
         )
     if kinds[0] == "marginal":
         return checks.undecided("An eigenvalue is on the boundary, so they do not decide it.")
+    holds, witness = kinds[0] == stated, rounded(subject.given(states[0]))
+    if not states[0].eigenvalues:
+        note = "The state is unstable: an empty class grows from 0 at an unbounded rate."
+        return Check(holds, "numeric", (note,), {} if holds else witness)
     leading = states[0].eigenvalues[0]
     measure, size = (
         ("modulus", abs(leading)) if subject.model.discrete else ("real part", leading.real)
     )
     lead = "The state is" if len(states) == 1 else f"All {len(states)} endemic states are"
     notes = [f"{lead} {kinds[0]}: the leading eigenvalue has {measure} ${float_latex(size)}$."]
-    if subject.pinned is not subject.model:
-        notes = [f"{lead} {kinds[0]} among the states with the same total population."]
-    holds = kinds[0] == stated
-    return Check(holds, "numeric", tuple(notes), {} if holds else rounded(subject.given(states[0])))
+    if subject.reduction.excess:
+        notes.append("That is among the states with the same total population.")
+    return Check(holds, "numeric", tuple(notes), {} if holds else witness)
+
+
+def sensitivity(parameter: sp.Symbol, printed: Printed, subject: Subject) -> Check:
+    """The index (p/R0)·∂R0/∂p, as a formula or as a number at the given values."""
+    label, formula = sp.Symbol(f"Upsilon_{parameter}"), subject.r0.formula
+    if any(a.exp.has(parameter) for f in subject.model.equations.values() for a in f.atoms(sp.Pow)):
+        raise SolverError(f"{parameter} is an exponent, which enters R0 only as its value.")
+    if formula is not None:
+        index = factor(parameter * derivative(formula, parameter) / formula)
+    elif printed.formula.is_number:
+        step, here = sp.Rational(1, 10**20), subject.model.values
+        low, high = (
+            _radius(subject, here | {parameter: here[parameter] * (1 + k * step)}) for k in (-1, 1)
+        )
+        index = (high - low) / (step * (high + low))
+    else:
+        raise SolverError("R0 has no closed formula to differentiate.")
+    if formula is None or printed.digits or (printed.formula.is_number and not index.is_number):
+        rough = printed._replace(digits=printed.digits or f"{float(printed.formula):.12f}")
+        found = formulas.nearest({label: rough}, {label: index}, [subject.given()], subject)
+    else:
+        found = formulas.identity(label, printed.formula, index, DISEASE_FREE, subject)
+    if found.holds is False and formula is not None and not formula.is_rational_function():
+        return found.saying(
+            "The index is that of the spectral radius, which here has a root in it."
+        )
+    return found

@@ -52,6 +52,11 @@ def notes(sentences: Sequence[str]) -> str:
     return f"<ul>{''.join(f'<li>{prose(sentence)}</li>' for sentence in sentences)}</ul>"
 
 
+def proof(steps: Sequence[Any]) -> str:
+    """A proof's sentences, and its equations on lines of their own."""
+    return "".join(f"<p>{value_html(step)}</p>" for step in steps)
+
+
 def certificates(forms: Sequence[sp.Basic]) -> str:
     """Inequalities in the forms that prove them."""
     shown = "".join(f"<p>{value_html(form)}</p>" for form in forms)

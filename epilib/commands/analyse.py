@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         for point in found
     ]
     continua = [[f"{formula_text(g)} = 0" for g in family] for family in found.continua]
-    print_json(
-        {"R0": summary, "exhaustive": found.exhaustive, "equilibria": points, "continua": continua}
-    )
+    aside = {"set_aside": found.set_aside} if found.set_aside else {}
+    states = {"exhaustive": found.exhaustive, "equilibria": points, "continua": continua}
+    print_json({"R0": summary, **states, **aside})
     return 0

@@ -20,6 +20,8 @@ def latex(value: Any, digits: int = 6) -> str:
 
 def name_latex(name: str) -> str:
     """LaTeX for a name: alpha1 and α₁ give \\alpha_{1}, I_star gives I^{*}."""
+    if name.endswith("'"):
+        return f"{name_latex(name[:-1])}'"
     name = re.sub(r"\W", "", unicodedata.normalize("NFKC", name))
     if name.endswith("_star"):
         return f"{name_latex(name.removesuffix('_star'))}^{{*}}"

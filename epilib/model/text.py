@@ -10,6 +10,12 @@ def formula_text(expr: sp.Expr) -> str:
 
 
 class _Printer(StrPrinter):
+    def _print_Dummy(self, expr: sp.Symbol) -> str:
+        return str(expr.name)
+
+    def _print_Relational(self, expr: sp.Basic) -> str:
+        return f"{self._print(expr.lhs)} {expr.rel_op.replace('==', '=')} {self._print(expr.rhs)}"
+
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return "exp(1)"
 

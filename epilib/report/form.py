@@ -10,7 +10,7 @@ from epilib.model.files import loads
 from epilib.model.model import Model
 from epilib.report import figures
 from epilib.report.page import fragment
-from epilib.report.verdicts import check
+from epilib.report.verdicts import cards, check
 
 _EXAMPLE = """name = "SIR with births"
 infected = ["I"]
@@ -80,7 +80,7 @@ def _answer(text: str, data: bytes | None, options: dict[str, str]) -> str:
         fitted = _fitted(model, data, **options)
     except EpilibError as error:
         fitted = _alert("There is no fit", error)
-    return fragment(report, fitted)
+    return fragment(model, cards(report) + fitted)
 
 
 def _alert(lead: str, error: Exception) -> str:

@@ -1,27 +1,36 @@
 """One table of claims, and the settings that its claims share."""
 
-import re
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any
 
 import sympy as sp
 
+from epilib.algebra.relations import chain
 from epilib.analysis.stability import jacobian
 from epilib.claims import quantities
 from epilib.claims.formulas import Printed, read_printed
 from epilib.claims.outcome import Check
-from epilib.claims.subject import DISEASE_FREE, ENDEMIC, Subject
+from epilib.claims.subject import At, Subject
+from epilib.claims.theorems import named, read_state, required
 from epilib.model import reading
 from epilib.model.errors import InputError, place
 
-_SETTINGS = ("where", "case", "at", "block", "if")
+_SETTINGS = ("where", "case", "at", "block", "if", "vary")
 _USERS = {  # the kinds of claim on which a setting bears
-    "if": ["then"],
+    "if": ["then", "lyapunov", "invariant", "bifurcation"],
     "block": ["jacobian", "characteristic"],
-    "at": ["equilibrium", "equation", "jacobian", "characteristic", "stability", "then"],
+    "at": [
+        "equilibrium",
+        "equation",
+        "jacobian",
+        "characteristic",
+        "stability",
+        "then",
+        "lyapunov",
+    ],
+    "vary": ["bifurcation"],
 }
-_STATES = {ENDEMIC: "the endemic state", DISEASE_FREE: "the disease-free state", None: "any state"}
 
 
 def several(name: str, value: Any) -> list[tuple[str, Any]]:
@@ -58,17 +67,28 @@ class Group:
         self.where = reading.text("where", self.table.get("where", ""))
         case = reading.text("case", self.table["case"]) if "case" in self.table else None
         if case not in subjects:
-            subjects[case] = Subject(subjects[None].model.at(case))
-        self.subject, self.model, self.at = subjects[case], subjects[case].model, None
-        if "at" in self.table:
-            at = re.sub(r"[ _–]", "-", reading.text("at", self.table["at"]))
-            self.at = reading.member(at, (ENDEMIC, DISEASE_FREE), "value of `at`")
-        self.state = _STATES[self.at]
+            subjects[case] = Subject(subjects[None].model.at(case), subjects[None].efforts)
+        self.subject, self.model = subjects[case], subjects[case].model
+        self.at = read_state(self.table["at"], self.subject) if "at" in self.table else None
+        self.state = named(self.at)
+        with place("if"):
+            texts = several("if", self.table["if"]) if "if" in self.table else []
+            self.given = [h for _, text in texts for h in chain(text, self.subject.read)]
 
-    def needs_state(self) -> str:
-        if self.at is None:
-            raise InputError('it does not say which state. Add at = "endemic" or "disease-free".')
-        return self.at
+    @property
+    def lead(self) -> str:
+        """How a theorem's statement begins."""
+        if self.given:
+            return f"If {' and '.join(map(str, self.given))}, then"
+        return "For all parameters,"
+
+    def needs_state(self) -> At:
+        return required(self.at)
+
+    def needs_parameters(self, what: str) -> None:
+        """Refuse hypotheses on compartments."""
+        if any(self.subject.expanded(h.gap).has(*self.model.state) for h in self.given):
+            raise InputError(f"`if` for {what} cannot use a compartment. Use parameters alone.")
 
     def block(self) -> list[str]:
         given = reading.items("block", self.table.get("block", self.model.compartments))

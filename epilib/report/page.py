@@ -1,14 +1,9 @@
 """A report as one web page: MathML for the maths, embedded figures, and no script."""
 
-from __future__ import annotations
-
 import re
 from html import escape, unescape
 from importlib.metadata import version
 from importlib.resources import files
-from typing import TYPE_CHECKING
-
-from latex2mathml.converter import convert
 
 from epilib.claims.subject import Subject
 from epilib.display.markup import STYLE, inline, parameter_table, table
@@ -17,40 +12,39 @@ from epilib.model.latex import equation_rows, latex
 from epilib.model.model import Model
 from epilib.report import figures
 
-if TYPE_CHECKING:
-    from epilib.report.verdicts import Report
-
 _STYLE = STYLE + (files("epilib.report") / "report.css").read_text(encoding="utf-8")
 _MATHS = re.compile(r'<span class="math notranslate">\\\((.*?)\\\)</span>', re.DOTALL)
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _KEY = (
     "<em>Exact</em> evidence is an identity, a sign certificate or a counterexample in exact "
     "arithmetic. <em>Numeric</em> evidence holds at the given values, to the printed precision. "
-    "<em>Sampled</em> evidence is a search that found no counterexample, and is not a proof."
+    "<em>Argued</em> evidence is a known theorem whose hypotheses were proved. A claim that has only "
+    "survived a search is unchecked."
 )
 
 
-def document(report: Report) -> str:
+def document(model: Model, cards: str) -> str:
     """The whole page."""
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<meta name="color-scheme" content="light dark"><title>{escape(report.model.name)}</title>'
-        f"</head><body><main>{fragment(report)}</main></body></html>\n"
+        f'<meta name="color-scheme" content="light dark"><title>{escape(model.name)}</title>'
+        f"</head><body><main>{fragment(model, cards)}</main></body></html>\n"
     )
 
 
-def fragment(report: Report, extra: str = "") -> str:
-    """The report with its stylesheet; `extra` is markup that follows the verdicts."""
-    model = report.model
+def fragment(model: Model, cards: str) -> str:
+    """The report with its stylesheet; `cards` is the markup of its verdicts."""
+    from latex2mathml.converter import convert  # slow to import
+
     subject = Subject(model)
     start = table(
         [[f.xreplace(model.values).n(10) for f in model.initial.values()]],
         [*map(model.expr, model.initial)],
     )
     parts = [
-        f"<h1>{escape(model.name)}</h1><h2>Verdicts</h2>{report._cards()}{extra}",
+        f"<h1>{escape(model.name)}</h1><h2>Verdicts</h2>{cards}",
         f"<h2>The model</h2>{_equations(model)}{figures.flows(model)}",
         parameter_table(model).html if model.parameters else "",
         f"<p>The initial state:</p>{start.html}" if model.initial else "",
@@ -83,8 +77,7 @@ def _analysis(subject: Subject) -> str:
             parts.append(f"<p>There is no R0 to show: {escape(str(error))}</p>")
     try:
         parts.append(f"<p>The equilibria:</p>{subject.equilibria._repr_html_()}")
-        if subject.pinned is not subject.model:
-            parts.append("<p>The total is held fixed, by a term that adds one eigenvalue.</p>")
+        parts += [f"<p>{escape(note)}</p>" for note in subject.reduction.notes]
     except EpilibError as error:
         parts.append(f"<p>There are no equilibria to show: {escape(str(error))}</p>")
     return "".join(parts)

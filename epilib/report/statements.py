@@ -10,18 +10,20 @@ import sympy as sp
 from epilib.algebra import relations
 from epilib.analysis.stability import characteristic
 from epilib.claims import formulas, quantities, theorems
+from epilib.claims.counting import Count
+from epilib.claims.direction import DIRECTIONS
+from epilib.claims.dynamics import starred
 from epilib.claims.equilibrium import equilibrium
 from epilib.claims.formulas import Printed, read_printed
 from epilib.claims.outcome import Check
 from epilib.claims.subject import DISEASE_FREE, R0, Subject
 from epilib.model import reading
+from epilib.model.arguments import require_autonomous
 from epilib.model.errors import InputError, place
 from epilib.model.latex import latex
-from epilib.model.model import Model
 from epilib.report.groups import Group, filled, several
 
 MAX_CLAIMS = 200
-_COUNTS = {"unique": "exactly one", "present": "at least one", "absent": "no"}
 _STABILITY = ("stable", "unstable")
 
 Found = Iterator[tuple[str, str, Callable[[], Check]]]
@@ -37,10 +39,10 @@ class Statement(NamedTuple):
     judge: Callable[[], Check]
 
 
-def statements(model: Model, subject: Subject) -> list[Statement]:
-    """Every claim in the file, in order. Nothing is judged until all have been read."""
-    single = isinstance(model.claims, Mapping)
-    tables: Any = [model.claims] * bool(model.claims) if single else model.claims
+def statements(claims: Any, subject: Subject) -> list[Statement]:
+    """Every claim in a table or a list of tables. Nothing is judged until all have been read."""
+    single = isinstance(claims, Mapping)
+    tables = [claims] * bool(claims) if single else claims
     subjects: dict[str | None, Subject] = {None: subject}
     found: list[Statement] = []
     for number, table in enumerate(tables, 1):
@@ -53,6 +55,7 @@ def statements(model: Model, subject: Subject) -> list[Statement]:
                     id = name if single else f"{number}-{name}"
                     where = group.where or f"Claim {len(found) + 1}"
                     found.append(Statement(id, f"{header} {kind}", where, text, judge))
+                _require_analysis(kind, group)
         if len(found) > MAX_CLAIMS:
             raise InputError(f"there are more than {MAX_CLAIMS} claims. Split the file.")
     return found
@@ -160,24 +163,80 @@ def _stability(group: Group, value: Any) -> Found:
 
 
 def _then(group: Group, value: Any) -> Found:
-    with place("if"):
-        texts = several("if", group.table["if"]) if "if" in group.table else []
-        given = [h for _, text in texts for h in relations.inequalities(text, group.subject.read)]
-    lead = f"If {' and '.join(map(str, given))}, then" if given else "For all parameters,"
     for name, item in several("then", value):
-        if relations.is_relation(item):
-            links = relations.inequalities(item, group.subject.read)
-            text = f"{lead} {' and '.join(map(str, links))} at {group.state}."
-            yield name, text, partial(theorems.chain, given, links, group.at, group.subject)
-            continue
-        word = reading.member(item, (*_STABILITY, *_COUNTS), "conclusion")
-        if word in _COUNTS and group.at == DISEASE_FREE:
-            raise InputError(f'{word!r} counts endemic states. Write at = "endemic".')
-        at = None if word in _COUNTS else group.needs_state()
-        text = (
-            f"there is {_COUNTS[word]} endemic state" if at is None else f"{group.state} is {word}"
+        then = theorems.read_conclusion(item, group.subject)
+        text = f"{group.lead} {theorems.worded(then, group.at)}."
+        if isinstance(then, Count):
+            require_autonomous(group.model, "a claim about an equilibrium")
+            group.needs_parameters(repr(item))
+        yield name, text, partial(theorems.theorem, group.given, then, group.at, group.subject)
+
+
+def _lyapunov(group: Group, value: Any) -> Found:
+    stars = {f"{x}_star": starred(x) for x in group.model.state}
+    for name, item in several("lyapunov", value):
+        function, at = group.subject.read(item, stars), group.needs_state()
+        text = f"{group.lead} $L = {latex(function)}$ proves that {group.state} is globally stable."
+        yield name, text, partial(theorems.lyapunov, group.given, function, at, group.subject)
+
+
+def _invariant(group: Group, value: Any) -> Found:
+    group.needs_parameters("`invariant`")
+    for name, item in several("invariant", value):
+        bounds = [] if item == "positive" else _region(item, group)
+        part = (
+            f"the non-negative states with {' and '.join(map(str, bounds))}"
+            if bounds
+            else "the non-negative states"
         )
-        yield name, f"{lead} {text}.", partial(theorems.theorem, given, word, at, group.subject)
+        text = f"{group.lead} no solution leaves {part}."
+        yield name, text, partial(theorems.invariant, group.given, bounds, group.subject)
+
+
+def _region(text: Any, group: Group) -> list[relations.Relation]:
+    if not relations.is_relation(text):
+        raise InputError(f'{text!r:.80} is not a region. Write "positive", or "S + I <= A/mu".')
+    bounds = [
+        b for part in re.split(r"\band\b", text) for b in relations.chain(part, group.subject.read)
+    ]
+    if not all(group.subject.expanded(bound.gap).has(*group.model.state) for bound in bounds):
+        raise InputError(
+            f"{text!r:.80} bounds no compartment. Put a condition on parameters in `if`."
+        )
+    return bounds
+
+
+def _bifurcation(group: Group, value: Any) -> Found:
+    stated = reading.member(value, DIRECTIONS, "direction")
+    if "vary" not in group.table:
+        raise InputError('it does not say which parameter varies. Add one, as in vary = "beta".')
+    vary = sp.Symbol(reading.member(group.table["vary"], group.model.parameters, "parameter"))
+    group.needs_parameters("`bifurcation`")
+    lead = group.lead if group.given else "At the given values of the other parameters,"
+    text = f"{lead} the bifurcation at $R_0 = 1$, as ${latex(vary)}$ varies, is {stated}."
+    yield (
+        "bifurcation",
+        text,
+        partial(theorems.bifurcation, group.given, stated, vary, group.subject),
+    )
+
+
+def _sensitivity(group: Group, value: Any) -> Found:
+    indices = reading.keyed(filled(value, '{ beta = "1" }'), group.model.parameters, "parameter")
+    for key, item in indices.items():
+        p, printed = sp.Symbol(key), group.printed(key, item)
+        text = f"The sensitivity index of $R_0$ to ${latex(p)}$ is ${_said(printed)}$."
+        yield f"sensitivity-{key}", text, partial(quantities.sensitivity, p, printed, group.subject)
+
+
+def _require_analysis(kind: str, group: Group) -> None:
+    """Refuse a claim that the model, as written, cannot be asked."""
+    on_r0 = kind in ("R0", "bifurcation", "sensitivity")
+    if on_r0 or group.at or kind == "equilibrium":
+        work = "the next-generation method" if on_r0 else "a claim about an equilibrium"
+        require_autonomous(group.model, work)
+    if on_r0 or group.at == DISEASE_FREE:
+        group.subject.require_infected()
 
 
 _KINDS: dict[str, Callable[[Group, Any], Found]] = {
@@ -188,4 +247,8 @@ _KINDS: dict[str, Callable[[Group, Any], Found]] = {
     "characteristic": _characteristic,
     "stability": _stability,
     "then": _then,
+    "lyapunov": _lyapunov,
+    "invariant": _invariant,
+    "bifurcation": _bifurcation,
+    "sensitivity": _sensitivity,
 }

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from epilib.claims.claim import Claim
-from epilib.display.markup import value_text
+from epilib.display.markup import Verbatim, value_text
 from epilib.display.text import plain
 from epilib.model.text import formula_text
 
@@ -19,9 +19,16 @@ def claim_text(claim: Claim) -> str:
                 f"Printed{label}: {_text(row.printed)}",
                 f"Right{label}:   {_text(row.derived)}",
             ]
+    lines += [
+        step if isinstance(step, str) else f"  {formula_text(step)}" for step in claim.check.steps
+    ]
+    if forms := claim.check.certificates:
+        lines.append(f"Certificate: {'; '.join(map(formula_text, forms))}")
     if witness := claim.check.witness:
         lines.append(f"Witness: {', '.join(f'{k} = {_text(v)}' for k, v in witness.items())}")
-    return "\n  ".join([lines[0], *map(plain, lines[1:])])
+    return "\n  ".join(
+        [lines[0], *(line if isinstance(line, Verbatim) else plain(line) for line in lines[1:])]
+    )
 
 
 def _text(value: object) -> str:

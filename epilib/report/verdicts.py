@@ -3,25 +3,25 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from epilib.claims import checks
 from epilib.claims.claim import VERDICTS, Claim
 from epilib.claims.subject import Subject
 from epilib.display.markup import Verbatim, prose, styled
 from epilib.display.text import plain
 from epilib.model.arguments import require_model
-from epilib.model.budget import within
-from epilib.model.errors import InputError, SolverError, place
+from epilib.model.errors import InputError
 from epilib.model.model import Model
-from epilib.report import balance
+from epilib.report import balance, page, survey
+from epilib.report.judging import judge_all
 from epilib.report.statements import Statement, statements
 from epilib.report.terminal import claim_text
 
-SECONDS = 120  # for one claim
+SURVEYED = "These are the usual questions, asked of this model. None is the file's own claim."
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,59 +38,85 @@ class Report(Sequence[Claim]):
     def __len__(self) -> int:
         return len(self.claims)
 
+    @cached_property
+    def findings(self) -> tuple[Claim, ...]:
+        """The usual theorems, from positivity to global stability, judged for this model.
+
+        They are computed on first use. A report with no claims shows them.
+        """
+        return tuple(judged(self.model, survey.questions(self.model), source="ours"))
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, the verdicts and the figures as one HTML file that needs no network."""
-        from epilib.report.page import document
-
-        page = document(self)
+        text = page.document(self.model, cards(self))
         try:
-            Path(path).write_text(page, encoding="utf-8")
+            Path(path).write_text(text, encoding="utf-8")
         except OSError as error:
             raise InputError(f"cannot write {path} ({error.strerror}). Check the path.") from None
 
-    def _summary(self) -> str:
-        if not self.claims:
-            return "There are no claims to check. Add a [claims] table, with a line like R0 = 2.5."
-        counts = Counter(claim.verdict for claim in self.claims)
-        listed = ", ".join(
-            f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict]
-        )
-        return f"{len(self)} claim{'s' * (len(self) > 1)}: {listed}."
-
-    def _cards(self) -> str:
-        """The findings as markup. Without `data-claim`, a book keeps them out of its ledgers."""
-        notes = "".join(
-            f'<div class="epilib-claim epilib-corrected"><p><strong>Warning.</strong> '
-            f"{prose(warning)}</p></div>"
-            for warning in self.warnings
-        )
-        cards = "".join(re.sub(r' data-claim="[^"]*"', "", c.html(), count=1) for c in self.claims)
-        return f"<p><strong>{prose(self._summary())}</strong></p>{notes}{cards}"
-
     def __repr__(self) -> str:
         notes = [f"Warning: {plain(warning)}" for warning in self.warnings]
-        return "\n\n".join([self.model.name, *notes, *map(claim_text, self), self._summary()])
+        shown = map(claim_text, self.claims or self.findings)
+        lead = [] if self.claims else [SURVEYED]
+        return "\n\n".join([self.model.name, *notes, *lead, *shown, summary(self)])
 
     def _repr_html_(self) -> str:
-        return styled(self._cards())
+        return styled(cards(self))
+
+
+def summary(claims: Sequence[Claim]) -> str:
+    """The count of each verdict, as a sentence."""
+    if not claims:
+        return "There are no claims to check. Add a [claims] table, with a line like R0 = 2.5."
+    counts = Counter(claim.verdict for claim in claims)
+    listed = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+    return f"{len(claims)} claim{'s' * (len(claims) > 1)}: {listed}."
+
+
+def cards(report: Report) -> str:
+    """The verdicts as markup. Without `data-claim`, a book keeps them out of its ledgers."""
+    notes = "".join(
+        f'<div class="epilib-claim epilib-corrected"><p><strong>Warning.</strong> '
+        f"{prose(warning)}</p></div>"
+        for warning in report.warnings
+    )
+    shown = (
+        re.sub(r' data-claim="[^"]*"', "", c.html(), count=1)
+        for c in report.claims or report.findings
+    )
+    lead = "" if report.claims else f"<p>{SURVEYED}</p>"
+    return f"<p><strong>{prose(summary(report))}</strong></p>{notes}{lead}{''.join(shown)}"
 
 
 def check(model: Model) -> Report:
     """Give each of the model's `claims` a verdict, and look for unbalanced terms.
 
-    The report is a sequence of claims. It shows itself in a notebook, and `save` writes it as a
-    web page. A claim that cannot be read raises InputError before any is judged.
+    A claim that cannot be read raises InputError before any is judged. One that cannot be decided
+    is unchecked, and says why.
+
+    Parameters:
+        model: a model whose `claims` are written as in a model file.
+
+    Returns:
+        A sequence of claims. It shows itself in a notebook, and `save` writes it as a web page.
+
+    Example:
+        >>> claims = {"at": "disease-free", "if": "R0 < 1.01", "then": "stable"}
+        >>> rates, values = {"I": "beta*I*(1 - I) - gamma*I"}, {"beta": 2, "gamma": 1}
+        >>> sis = epilib.Model(equations=rates, parameters=values, infected=["I"], claims=claims)
+        >>> epilib.check(sis)[0].verdict
+        'refuted'
     """
     require_model(model)
+    claims = tuple(judged(model, statements(model.claims, Subject(model))))
+    return Report(model, claims, tuple(balance.warnings(model)))
+
+
+def judged(
+    model: Model, read: Sequence[Statement], workers: int = 1, source: str = "paper"
+) -> Iterator[Claim]:
+    """The statements as claims, each as soon as it has its verdict."""
     key = re.sub(r"\W+", "-", model.name).strip("-").lower() or "model"
-    claims = [_judged(statement, key) for statement in statements(model, Subject(model))]
-    return Report(model, tuple(claims), tuple(balance.warnings(model)))
-
-
-def _judged(statement: Statement, key: str) -> Claim:
-    try:
-        with place(statement.place):
-            found = within(SECONDS, "the check", statement.judge)
-    except SolverError as error:
-        found = checks.undecided(f"Not decided: {error}")
-    return Claim(f"{key}:{statement.id}", key, Verbatim(statement.where), statement.text, found)
+    for statement, found in zip(read, judge_all(read, workers), strict=True):
+        id, where = f"{key}:{statement.id}", Verbatim(statement.where)
+        yield Claim(id, key, where, statement.text, found, source=source)

@@ -82,7 +82,7 @@ def _column(given: Any) -> Array:
     if column.ndim > 1:
         raise InputError(f"the values have the shape {column.shape}. Flatten them with ravel().")
     if not column.size:
-        raise InputError("there are no values. Give at least one.")
+        raise InputError("there are no values. Give one or more finite numbers.")
     require(np.isfinite(column).ravel(), column.ravel(), "the value", "Give finite numbers.")
     return column
 
