@@ -17,6 +17,7 @@ from epilib.book import (
     released,
     repository,
     scripts,
+    search,
 )
 
 _PACKAGE = Path(__file__).parents[1]
@@ -26,7 +27,7 @@ def _assets(app: Sphinx) -> None:
     for path in (_PACKAGE / "display" / "epilib.css", _PACKAGE / "book" / "book.css"):
         app.config.html_static_path.append(str(path))
         app.add_css_file(path.name)
-    for name in ("scoreboard.js", "folding.js"):
+    for name in ("scoreboard.js", "folding.js", "overflow.js"):
         app.config.html_static_path.append(str(_PACKAGE / "book" / name))
         app.add_js_file(name, defer="defer")
 
@@ -36,6 +37,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.warningiserror = True
     app.connect("builder-inited", _assets)
     parts = (execution, register, ledger, links, disputes, pages, folding, scripts, repository)
-    for part in (*parts, downloads, released):
+    for part in (*parts, search, downloads, released):
         part.setup(app)
     return {"parallel_read_safe": False, "parallel_write_safe": True}

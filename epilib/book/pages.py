@@ -1,6 +1,7 @@
 """What every page must meet, and the tidying of its outputs."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 from docutils import nodes
@@ -12,6 +13,7 @@ from epilib.display.lines import flowing
 
 logger = logging.getLogger(__name__)
 _STYLE = re.compile(r"<style data-epilib>.*?</style>", re.DOTALL)
+_DARK = Path(__file__).with_name("dark.svg").read_text(encoding="utf-8")
 
 
 def _tidy_outputs(app: Sphinx, doctree: nodes.document) -> None:
@@ -42,13 +44,14 @@ def _forget_changed(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> 
         env.clear_doc(docname)
 
 
-def _break_lines(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
-    if "body" in context:
-        context["body"] = flowing(context["body"])
+def _finish(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
+    """Set the line breaks round maths, and add the filter that book.css puts on dark figures."""
+    if body := context.get("body"):
+        context["body"] = flowing(body) + _DARK * ("<img" in body)
 
 
 def setup(app: Sphinx) -> None:
     app.connect("env-before-read-docs", _forget_changed)
     app.connect("doctree-read", _tidy_outputs, priority=900)
     app.connect("doctree-resolved", _check_figures)
-    app.connect("html-page-context", _break_lines)
+    app.connect("html-page-context", _finish)

@@ -81,6 +81,8 @@ def _confirmation(record: Record) -> str:
         return ""
     if record["evidence"] == "sampled":
         return _DRAWS
+    if record["evidence"] == "numeric":
+        return "Our computation agrees."
     return "This is right." if record["source"] == "paper" else "This holds."
 
 
