@@ -113,6 +113,7 @@ def _listing(claims: Sequence[Record], papers: Papers | None) -> str:
     for group, (title, remark) in _GROUPS.items():
         members = sorted((c for c in claims if _group(c) == group), key=lambda c: not c["main"])
         if rows := "".join(_row(claim, papers) for claim in members):
+            title = "Claims" if group == "other" and not sections else title
             sections.append(
                 f'<section data-group="{group}"><p><strong>{title}</strong> <span>{remark}</span>'
                 f'</p><ul class="epilib-claims">{rows}</ul></section>'
@@ -125,13 +126,14 @@ def _row(claim: Record, papers: Papers | None) -> str:
     evidence = "" if claim["verdict"] == "unchecked" else f"<small>{claim['evidence']}</small>"
     main = claim["main"] and _group(claim) != "main"
     tag = '<span class="epilib-tag">main result</span>' * main
+    lead = '<span class="epilib-aside">We find:</span> ' * bool(claim["finding"])
     cause = claim.get("cause")
-    after = f' <span class="epilib-after">Follows from {_place(cause)}.</span>' if cause else ""
+    after = f' <span class="epilib-aside">Follows from {_place(cause)}.</span>' if cause else ""
     return (
         f'<li data-paper="{escape(claim["paper"])}" data-verdict="{claim["verdict"]}">'
         f"<div>{badge(claim['verdict'], claim['evidence'])}{evidence}</div>"
         f"<div>{_place(claim, source)}{tag}<br>"
-        f"{prose(claim['finding'] or claim['statement'])}{after}</div></li>"
+        f"{lead}{prose(claim['finding'] or claim['statement'])}{after}</div></li>"
     )
 
 

@@ -1,6 +1,6 @@
 // Mark whatever is wider than its box, so that book.css can show that it scrolls.
 addEventListener("load", async () => {
-  for (const image of document.querySelectorAll(".cell_output figure img")) {
+  for (const image of document.querySelectorAll(".cell_output figure:not(.epilib-explorer) img")) {
     const plot = Object.assign(document.createElement("div"), { className: "epilib-plot" });
     const whole = image.closest("a") ?? image;
     whole.replaceWith(plot);
@@ -25,11 +25,14 @@ addEventListener("load", async () => {
   await document.fonts.ready;
   const BOXES = `p, ul, div.math, div.math > mjx-container, .epilib-table, .epilib-plot,
     .pst-scrollable-table-container, :is(.epilib-pair, .epilib-part, .epilib-claims li) > div`;
+  const boxes = document.querySelectorAll(`.bd-article :is(${BOXES})`);
+  boxes.forEach(mark);
+  document.querySelector(".bd-article")?.setAttribute("data-measured", "");
   // A cue changes its box's height, so it waits for the next frame.
   const sizes = new ResizeObserver((changes) =>
     requestAnimationFrame(() => changes.forEach(({ target }) => mark(target))),
   );
-  for (const box of document.querySelectorAll(`.bd-article :is(${BOXES})`)) {
+  for (const box of boxes) {
     sizes.observe(box);
     box.addEventListener("scroll", () => mark(box), { passive: true });
   }

@@ -57,16 +57,17 @@ def card(record: Record, check: Check, correction: Check | None, heading: str, t
     if record["source"] != "paper" and heading == "Printed":
         heading = "Stated"
     finding = record["finding"] or (_confirmation(record) if terse else "")
-    body = (_brief if finding else _whole)(check, correction, heading)
+    seen, fold = (_brief if finding else _whole)(check, correction, heading)
     says = _SAYS[record["source"]] if terse else "The claim"
+    origin = record["follows_from"]
     parts = [
         *(f'<span id="{anchor(old)}"></span>' for old in record["merged"]),
         _header(record),
         _part(says, f"<p>{prose(record['statement'])}</p>"),
-        _part("We find", f"<p>{prose(finding)}</p>{body[0]}" if finding else body[0]),
+        _part("We find", f"<p>{prose(finding)}</p>{seen}" if finding else seen),
         _part("Why it matters", f"<p>{prose(record['matters'])}</p>") if record["matters"] else "",
-        cause(id, f"#{anchor(id)}", escape(id)) if (id := record["follows_from"]) else "",
-        _footer(record, body[1]),
+        cause(origin, f"#{anchor(origin)}", escape(origin)) if origin else "",
+        _footer(record, fold),
     ]
     drawn = record["evidence"] == "sampled" and record["verdict"] != "unchecked"
     classes = f"epilib-{record['verdict']} epilib-{record['source']}{' epilib-sampled' * drawn}"

@@ -24,13 +24,13 @@ def comparisons(rows: Sequence[Row], heading: str) -> str:
     if not lines:
         return ""
     if any(_width(stated) + _width(derived) > _PHONE for *_, stated, derived in lines):
-        return "".join(_stacked(*line, heading) for line in lines)
+        return "".join(_stacked(heading, *line) for line in lines)
     kept = [0, 1, 2, 3] if any(line[1] != "" for line in lines) else [0, 2, 3]
     header, *body = ([line[k] for k in kept] for line in [("", "", heading, "Derived"), *lines])
     return table(body, header, digits=10).html
 
 
-def _stacked(mark: str, label: Any, stated: Any, derived: Any, heading: str) -> str:
+def _stacked(heading: str, mark: str, label: Any, stated: Any, derived: Any) -> str:
     name = "" if label == "" else f" {value_html(label)}"
     return (
         f'<div class="epilib-pair"><span>{mark} {escape(heading)}{name}</span>'

@@ -96,7 +96,11 @@ def _centres(names: Sequence[str], half: Mapping[str, float], rates: Rates) -> d
 def _box(ax: Any, x: float, half: float, name: str, colour: str) -> None:
     from matplotlib.patches import FancyBboxPatch
 
-    look = {"boxstyle": "round,pad=0,rounding_size=5", "fc": f"{colour}33", "ec": colour}
+    look: dict[str, Any] = {
+        "boxstyle": "round,pad=0,rounding_size=5",
+        "fc": f"{colour}33",
+        "ec": colour,
+    }
     ax.add_patch(FancyBboxPatch((x - half, -_HALF), 2 * half, 2 * _HALF, **look))
     ax.text(x, 0, name, ha="center", va="center", size=_NAME)
 
@@ -138,7 +142,7 @@ def _arc(ax: Any, start: float, end: float, rate: _Label) -> None:
 def _frame(ax: Any, resize: bool) -> None:
     """Show all that is drawn; on a figure of our own, at one point to the unit."""
     (left, bottom), (right, top) = ax.dataLim.padded(_PAD).get_points()
-    spare = max(0, 340 - (right - left)) / 2  # so that a page does not blow up a small diagram
+    spare = max(0, 310 - (right - left)) / 2  # so that a page does not blow up a small diagram
     ax.set(xlim=(left - spare, right + spare), ylim=(bottom, top), aspect="equal")
     ax.set_axis_off()
     if resize:

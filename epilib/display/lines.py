@@ -50,6 +50,7 @@ def _cuts(tex: str) -> Iterator[int]:
         binary = previous not in {"", "^", "_", ",", *_JOINTS}
         if depth < 0:  # an interval such as ]0, 1[
             return
-        if depth == 0 and token[0] in _JOINTS and binary and tex[token.end() :].strip():
+        lone = len(tex[token.end() :].strip()) < 3  # no line for the 0 of `> 0`
+        if depth == 0 and token[0] in _JOINTS and binary and not lone:
             yield token.end()
         previous = token[0].strip() or previous

@@ -62,16 +62,8 @@ def test_claims_are_gathered_and_a_changed_verdict_stops_the_build(tmp_path):
     assert status == 0, log
     site = tmp_path / "_build" / "html"
     (claim,) = json.loads((site / "claims.json").read_text())
-    assert list(claim) == [
-        "id",
-        "paper",
-        "where",
-        "statement",
-        "verdict",
-        "evidence",
-        "detail",
-        "url",
-    ]
+    released = ["id", "paper", "where", "statement", "verdict", "evidence", "detail", "url"]
+    assert list(claim)[:12] == [*released, "source", "follows_from", "finding", "main"]
     assert (claim["id"], claim["verdict"], claim["evidence"]) == ("p:k", "confirmed", "numeric")
     page, anchor = claim["url"].split("#")
     assert f'id="{anchor}"' in (site / page).read_text(encoding="utf-8")
@@ -100,6 +92,9 @@ def test_claims_are_gathered_and_a_changed_verdict_stops_the_build(tmp_path):
         ("import warnings; warnings.warn('careful')", "", "stderr"),
         ("1", "[gone](nowhere.md)", "nowhere"),
         ("1", "{claim}`p:gone`", "no claim has the id p:gone"),
+        ("1", "{explorer}`this <gone>`", "no explorer has the name gone"),
+        (CLAIM.replace("expect=", "follows_from='x', expect="), "", "follows from p:x, but no"),
+        (CLAIM.replace("expect=", "merged=['k'], expect="), "", "p:k is used twice"),
         ("import epilib; epilib.axes();", "", "lacks a caption or alt text"),
     ],
 )

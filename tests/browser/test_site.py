@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+from collections import Counter
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -24,6 +26,23 @@ UNRENDERED = r"""() => {
         && /\\[(\[]|\$[^$]*[\\_^][^$]*\$/.test(node.data)) found.push(node);
   return found.map(node => node.textContent.slice(0, 120));
 }"""
+CLAIMS = json.loads((SITE / "claims.json").read_text(encoding="utf-8")) if PAGES else []
+MERGED = {id for claim in CLAIMS for id in claim["merged"]}
+FOLDERS = {Path(claim["url"]).parent for claim in CLAIMS} - {Path("chapters")}
+# Formulas that are cut off by a box which does not say that it scrolls.
+CUT_OFF = """() => [...document.querySelectorAll(".bd-article mjx-math")].filter(maths => {
+  if (!maths.checkVisibility() || maths.closest(".epilib-wide, .epilib-explorer")) return false;
+  let box = maths.parentElement;
+  while (getComputedStyle(box).overflowX === "visible" && box.parentElement)
+    box = box.parentElement;
+  return maths.getBoundingClientRect().right > box.getBoundingClientRect().right + 4;
+}).map(maths => maths.parentElement.textContent)"""
+CODE_SHARE = """() => {
+  const height = node => node.getBoundingClientRect().height;
+  const code = document.querySelectorAll(".cell > .epilib-code, .cell > .cell_input");
+  return [...code].reduce((sum, node) => sum + height(node), 0)
+    / height(document.querySelector(".bd-article"));
+}"""
 CURVES = "paths => paths.map(path => path.getAttribute('d')).join()"
 
 
@@ -31,11 +50,26 @@ def test_the_book_is_built():
     assert PAGES, f"there is no book in {SITE}. Run make book."
 
 
+def test_no_two_pages_have_one_title():
+    titles = Counter(re.search("<title>(.*?)</title>", TEXTS[name], re.DOTALL)[1] for name in PAGES)
+    assert [title for title, count in titles.items() if count > 1] == []
+
+
+def test_each_claim_has_its_anchor():
+    for claim in CLAIMS:
+        name, anchor = claim["url"].split("#")
+        assert f'id="{anchor}"' in TEXTS[name], claim["id"]
+
+
+def test_the_front_page_opens_on_a_live_figure(visit):
+    page = visit((SITE / "chapters/index.html").as_uri())
+    expect(page.get_by_role("slider").first).to_be_in_viewport()
+
+
 def test_each_paper_has_an_explorer():
-    claims = json.loads((SITE / "claims.json").read_text(encoding="utf-8"))
     live = {Path(name).parent for name in PAGES if 'class="epilib-explorer"' in TEXTS[name]}
-    for paper in {claim["paper"] for claim in claims}:
-        assert live & {Path(c["url"]).parent for c in claims if c["paper"] == paper}, paper
+    for paper in {claim["paper"] for claim in CLAIMS}:
+        assert live & {Path(c["url"]).parent for c in CLAIMS if c["paper"] == paper}, paper
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -44,11 +78,16 @@ def test_page(visit, name):
     page.evaluate("window.MathJax?.startup?.promise")
     assert page.evaluate(UNRENDERED) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    page.wait_for_function("document.querySelector('.bd-article[data-measured]')")
+    assert page.evaluate(CUT_OFF) == []
     for explorer in page.locator(".epilib-explorer").all():
         check_explorer(explorer)
     links = page.locator("a[href]").evaluate_all("links => links.map(link => link.href)")
     files = {unquote(urlsplit(link).path) for link in links if link.startswith("file:")}
     assert [path for path in files if not Path(path).exists()] == []
+    if Path(name).parent in FOLDERS:
+        page.set_viewport_size({"width": 1280, "height": 900})
+        assert page.evaluate(CODE_SHARE) < 0.08
     assert page.problems == []
 
 
@@ -79,7 +118,7 @@ def check_explorer(explorer):
 
 
 def test_the_scoreboard_filters(visit):
-    claims = json.loads((SITE / "claims.json").read_text(encoding="utf-8"))
+    claims = [claim for claim in CLAIMS if claim["id"] not in MERGED]
     name = next(name for name in PAGES if 'epilib-scoreboard"' in TEXTS[name])
     board = visit((SITE / name).as_uri()).locator(".epilib-scoreboard")
     rows = board.locator("li:visible")

@@ -1,7 +1,10 @@
+import re
+
 import pytest
 import sympy as sp
 
 from epilib import EpilibError, Paper, checks
+from epilib.claims.claim import Claim
 from epilib.claims.outcome import Check
 
 a, b = sp.symbols("a b")
@@ -49,3 +52,61 @@ def test_the_card_shows_both_sides_and_keeps_text_as_text():
     assert all(
         part in html for part in ("Theorem 1", "Printed", "Derived", "Witness", r"\(a&lt;b\)")
     )
+
+
+def in_view(card):
+    """The text of a card with its folds shut."""
+    shut = re.sub("<details>.*</details>", "", card.html())
+    return " ".join(re.sub("<[^>]*>", " ", shut).split())
+
+
+def test_a_finding_leads_and_only_what_differs_stays_in_view():
+    check = checks.identity({"right": a, "wrong": a + b}, {"right": a, "wrong": a - b})
+    card = claim(check, correction=RIGHT, finding="A sign is wrong.", matters="It is stable.")
+    seen = in_view(card)
+    assert "The paper says It is so. We find A sign is wrong." in seen
+    assert "Why it matters It is stable." in seen
+    assert all(part in seen for part in ("✗", r"\boxed", "Witness"))
+    for folded in ("✓", "At the witness", "simplifies to zero"):
+        assert folded not in seen and folded in card.html()
+
+
+def test_a_failure_with_no_finding_shows_its_notes():
+    assert "At the witness" in in_view(claim(WRONG))
+    assert "No data." in in_view(claim(OPEN))
+
+
+def test_a_reports_card_keeps_its_proof_in_view():
+    proof = checks.sign(a * b + a > 0)
+    seen = in_view(Claim("m:1", "m", "Claim 1", "It is so.", proof))
+    assert "Sign certificate" in seen and "> 0" in seen.replace("&gt;", ">")
+    assert "paper" not in seen
+    assert "Sign certificate" not in in_view(claim(proof))
+
+
+@pytest.mark.parametrize(("source", "tag"), [("implied", "our reading"), ("ours", "our own")])
+def test_what_the_authors_did_not_say_is_not_put_in_their_mouths(source, tag):
+    seen = in_view(claim(WRONG, source=source, finding="No."))
+    assert tag in seen
+    assert "The paper says" not in seen and "Printed" not in seen
+
+
+def test_draws_do_not_look_like_a_proof():
+    drawn = Check(True, "sampled", ("None of 100 draws broke it.",))
+    for card in (claim(drawn), claim(drawn, finding="Yes."), claim(WRONG, correction=drawn)):
+        assert "not proved" in in_view(card)
+        assert "epilib-sampled" in card.html()
+    assert "epilib-sampled" not in claim(RIGHT).html()
+
+
+def test_an_unchecked_card_names_no_evidence():
+    assert claim(OPEN).record()["evidence"] == ""
+    for check in (OPEN, Check(None, "sampled", ("No draw fits.",))):
+        assert not re.search("argued|sampled", in_view(claim(check)))
+
+
+def test_a_card_names_its_cause_its_old_ids_and_its_independence():
+    card = claim(WRONG, follows_from="eq-1", merged=["old"], independent=True)
+    assert 'href="#claim-p-eq-1"' in card.html() and 'id="claim-p-old"' in card.html()
+    assert "does not depend on the model" in in_view(card)
+    assert "does not depend" not in in_view(claim(WRONG))

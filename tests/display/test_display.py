@@ -1,7 +1,11 @@
+from itertools import combinations
+
 import pytest
 import sympy as sp
 
 import epilib
+from epilib.display.lines import flowing, pieces
+from epilib.display.markup import prose
 from epilib.model.latex import latex, name_latex
 
 S, I, beta, alpha, d = sp.symbols("S I beta alpha d")
@@ -60,3 +64,41 @@ def test_colours_are_distinct_and_keep_to_their_letters():
     colours = epilib.colours(["I1", "I2", "S", "V", "R"])
     assert len(set(colours.values())) == 5
     assert (colours["S"], colours["I1"]) == (epilib.colours()["S"], epilib.colours()["I"])
+
+
+@pytest.mark.parametrize("key", ["maiti2018", "kumar2020", "parvin2020", "hussien2022"])
+def test_a_diagrams_labels_stay_apart_and_legible_on_a_phone(key):
+    ax = epilib.diagram(getattr(epilib.papers, key))
+    ax.figure.canvas.draw()
+    labels = [text for text in ax.texts if text.get_text()]
+    boxes = [text.get_window_extent() for text in labels]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert all(ax.figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    pixels_to_a_point = 358 / (72 * ax.figure.get_figwidth())
+    assert min(text.get_size() for text in labels) * pixels_to_a_point >= 10
+
+
+def test_punctuation_stays_with_its_formula():
+    html = flowing(prose("If ($a$), then $b$ holds."))
+    assert html.count("epilib-held") == 1
+    assert r'"epilib-held">(<span class="math notranslate">\(a\)</span>),</span>' in html
+    assert flowing(html) == html
+
+
+LONG = r"\alpha \beta \gamma \delta \epsilon \zeta"
+
+
+@pytest.mark.parametrize(
+    ("tex", "expected"),
+    [
+        ("a + b c d", ["a + b c d"]),
+        (f"- {LONG} = - a b", [f"- {LONG} ={{}}", " - a b"]),
+        (rf"\displaystyle {LONG} + a b", [rf"\displaystyle {LONG} +{{}}", r"\displaystyle  a b"]),
+        (rf"\frac{{a + b}}{{c}} \left(a - {LONG}\right) x^+ y z &gt; 0", None),
+        (rf"\boxed{{a - {LONG}}}", None),
+        (rf"\begin{{matrix}}a + b c &amp; {LONG}\end{{matrix}}", None),
+        (rf"a + b c \over {LONG}", None),
+    ],
+)
+def test_a_long_formula_is_cut_only_outside_its_brackets(tex, expected):
+    assert pieces(tex) == (expected or [tex])
