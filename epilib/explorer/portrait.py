@@ -49,7 +49,8 @@ class Portrait:
             if (others := self._others(self.model.change[name]))
         ]
         projected = ["The plane is a projection, so orbits may cross."] * bool(missing)
-        return " ".join([*projected, *missing, "Stability is that of the whole model."])
+        whole = f"The circles show stability with all {len(self.model.state)} compartments."
+        return " ".join([*projected, *missing, whole])
 
     def formulas(self) -> dict[str, list[sp.Expr]]:
         """The functions that portrait.js calls."""

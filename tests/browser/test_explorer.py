@@ -380,7 +380,7 @@ def test_a_centre_is_marginal_and_a_pole_is_no_nullcline(show):
             1,
             "I has no nullcline here, .* depends on E",
         ),
-        (epilib.papers.maiti2018, {}, 2, "^Stability is that of the whole model"),
+        (epilib.papers.maiti2018, {}, 2, "^The circles show stability with all 4 comp"),
         (ode([2, 1, 0], S="-k*S*I", I="k*S*I - I", R="I"), {}, 2, "continuum are not marked"),
         (CLINIC, {"window": ((100, 900), (0, 90))}, 2, r"the frame: stable at \(1000, 0\)"),
     ],
