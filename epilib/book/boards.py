@@ -12,7 +12,7 @@ from epilib.display.markup import prose
 _GROUPS = {
     "main": ("Main results", ""),
     "other": ("Other claims", ""),
-    "follows": ("Consequences", "Each comes from an error that is counted once, at its source."),
+    "follows": ("Consequences", "Each follows from another claim, and is counted there."),
     "implied": ("Our readings", "The authors do not say these, so they are not counted."),
     "ours": ("Our own results", "These are not counted."),
 }
@@ -109,7 +109,7 @@ def _bar(counts: Counter[str]) -> str:
 
 
 def _listing(claims: Sequence[Record], papers: Papers | None) -> str:
-    sections = []
+    sections: list[str] = []
     for group, (title, remark) in _GROUPS.items():
         members = sorted((c for c in claims if _group(c) == group), key=lambda c: not c["main"])
         if rows := "".join(_row(claim, papers) for claim in members):

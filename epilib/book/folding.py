@@ -6,15 +6,29 @@ from sphinx.application import Sphinx
 _OPEN = '<details class="epilib-code"><summary>Code</summary>'
 
 
+def _is_folded(cell: nodes.Node | None) -> bool:
+    """Whether this is a cell with code to fold. MyST-NB itself folds a cell tagged `hide-input`."""
+    return (
+        isinstance(cell, nodes.container)
+        and cell.get("nb_element") == "cell_code"
+        and "tag_teaching" not in cell["classes"]
+        and any(_is_code(child) for child in cell.children)
+    )
+
+
+def _is_code(node: nodes.Node) -> bool:
+    return isinstance(node, nodes.container) and node.get("nb_element") == "cell_code_source"
+
+
 def _fold(app: Sphinx, doctree: nodes.document, docname: str) -> None:
-    for code in list(doctree.findall(nodes.container)):
-        cell = code.parent  # not the cell if MyST-NB has hidden the code itself
-        if code.get("nb_element") != "cell_code_source" or cell.get("nb_element") != "cell_code":
+    for cell in filter(_is_folded, list(doctree.findall(nodes.container))):
+        following = cell.next_node(descend=False, siblings=True)
+        if all(map(_is_code, cell.children)) and _is_folded(following):
+            following[:0] = cell.children  # a cell with no output shares the next one's fold
+            cell.parent.remove(cell)
             continue
-        if "tag_teaching" not in cell["classes"]:
-            place = cell.index(code)
-            cell.insert(place + 1, nodes.raw("", "</details>", format="html"))
-            cell.insert(place, nodes.raw("", _OPEN, format="html"))
+        cell.insert(sum(map(_is_code, cell.children)), nodes.raw("", "</details>", format="html"))
+        cell.insert(0, nodes.raw("", _OPEN, format="html"))
 
 
 def setup(app: Sphinx) -> None:

@@ -27,7 +27,7 @@ addEventListener("load", async () => {
     .pst-scrollable-table-container, :is(.epilib-pair, .epilib-part, .epilib-claims li) > div`;
   const boxes = document.querySelectorAll(`.bd-article :is(${BOXES})`);
   boxes.forEach(mark);
-  document.querySelector(".bd-article")?.setAttribute("data-measured", "");
+  document.body.setAttribute("data-measured", "");
   // A cue changes its box's height, so it waits for the next frame.
   const sizes = new ResizeObserver((changes) =>
     requestAnimationFrame(() => changes.forEach(({ target }) => mark(target))),

@@ -12,7 +12,7 @@ from epilib.display.lines import flowing
 from epilib.display.markup import prose
 
 Record = Mapping[str, Any]
-_SAYS = {"paper": "The paper says", "implied": "We read the paper as", "ours": "We claim"}
+_SAYS = {"paper": "The paper says", "implied": "We read the paper as", "ours": "Our result"}
 _ORIGINS = {"implied": "our reading, not the authors’ words", "ours": "our own result"}
 _EVIDENCE = {
     "exact": "exact",
@@ -21,6 +21,7 @@ _EVIDENCE = {
     "sampled": "sampled, not proved",
 }
 _DRAWS = "Random draws turned up no counterexample. That is evidence, not a proof."
+_PLAIN = _RIGHT, _AGREES = "This is right.", "Our computation agrees."  # not said of our own work
 _INDEPENDENT = "This verdict does not depend on the model’s equations."
 
 
@@ -43,7 +44,7 @@ def evidence_label(record: Record) -> str:
 def cause(id: str, url: str, name: str) -> str:
     """The line that leads from a consequence to its cause; `name` is markup."""
     return (
-        f'<p class="epilib-cause" data-cause="{escape(id)}">This follows from the error in '
+        f'<p class="epilib-cause" data-cause="{escape(id)}">This follows from '
         f'<a href="{escape(url)}">{name}</a>, and is counted there.</p>'
     )
 
@@ -60,11 +61,13 @@ def card(record: Record, check: Check, correction: Check | None, heading: str, t
     seen, fold = (_brief if finding else _whole)(check, correction, heading)
     says = _SAYS[record["source"]] if terse else "The claim"
     origin = record["follows_from"]
+    told = _part(says, f"<p>{prose(record['statement'])}</p>")
+    if record["source"] != "ours" or record["finding"] or finding not in _PLAIN:
+        told += _part("We find", f"<p>{prose(finding)}</p>{seen}" if finding else seen)
     parts = [
         *(f'<span id="{anchor(old)}"></span>' for old in record["merged"]),
         _header(record),
-        _part(says, f"<p>{prose(record['statement'])}</p>"),
-        _part("We find", f"<p>{prose(finding)}</p>{seen}" if finding else seen),
+        told,
         _part("Why it matters", f"<p>{prose(record['matters'])}</p>") if record["matters"] else "",
         cause(origin, f"#{anchor(origin)}", escape(origin)) if origin else "",
         _footer(record, fold),
@@ -80,11 +83,7 @@ def card(record: Record, check: Check, correction: Check | None, heading: str, t
 def _confirmation(record: Record) -> str:
     if record["verdict"] != "confirmed":
         return ""
-    if record["evidence"] == "sampled":
-        return _DRAWS
-    if record["evidence"] == "numeric":
-        return "Our computation agrees."
-    return "This is right." if record["source"] == "paper" else "This holds."
+    return {"sampled": _DRAWS, "numeric": _AGREES}.get(record["evidence"], _RIGHT)
 
 
 def _header(record: Record) -> str:

@@ -14,6 +14,7 @@ _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|&\w+;|&#\w+;|.", re.DOTALL)
 _OPENING = {"{", "(", "[", r"\{", r"\left", r"\begin"}
 _CLOSING = {"}", ")", "]", r"\}", r"\right", r"\end"}
 _JOINTS = {"+", "-", "=", "&lt;", "&gt;", r"\le", r"\ge", r"\leq", r"\geq", r"\approx"}
+_UNFINISHED = {"", "^", "_", ",", *_JOINTS}  # what follows these cannot be parted from them
 _SWITCHES = re.compile(r"\\(over|atop|choose|color|rm|bf|it|not|\w+style)\b|\\\\")
 
 
@@ -34,7 +35,7 @@ def _flowing(maths: re.Match[str]) -> str:
 
 
 def pieces(tex: str) -> list[str]:
-    """Escaped LaTeX, cut after each sign or relation that is outside all brackets, as TeX does."""
+    """Escaped LaTeX, cut outside all brackets: after a sign or relation, and between factors."""
     style, body = _TALL * tex.startswith(_TALL), tex.removeprefix(_TALL)
     if len(body) < _LONG or _SWITCHES.search(body):
         return [tex]
@@ -46,8 +47,12 @@ def pieces(tex: str) -> list[str]:
 def _cuts(tex: str) -> Iterator[int]:
     depth, previous = 0, ""
     for token in _TOKEN.finditer(tex):
+        factor = token[0] == r"\left" and tex[: token.start()].rstrip().endswith(r"\right)")
+        box = token[0] == r"\boxed" and previous not in _UNFINISHED
+        if depth == 0 and (factor or box):
+            yield token.start()
         depth += (token[0] in _OPENING) - (token[0] in _CLOSING)
-        binary = previous not in {"", "^", "_", ",", *_JOINTS}
+        binary = previous not in _UNFINISHED
         if depth < 0:  # an interval such as ]0, 1[
             return
         lone = len(tex[token.end() :].strip()) < 3  # no line for the 0 of `> 0`

@@ -58,6 +58,9 @@ SECOND = """# Author's theorem
 import epilib, sympy
 
 wide = 1 / sum(sympy.symbols("a:z"))
+```
+
+```{code-cell}
 epilib.Paper("p").claim("thm", "Theorem 2", "It is stable.", epilib.checks.identity(wide, 2 * wide),
     finding="It is not.", follows_from="old")
 ```
@@ -103,10 +106,11 @@ def test_one_switch_opens_all_the_code_and_is_remembered(read, site):
     page.get_by_role("switch", name="Show code").press("Space")
     expect(page.locator(".cell_input:visible")).to_have_count(4)
     page.goto((site / "chapters/second.html").as_uri())
-    expect(page.locator(".cell_input")).to_be_visible()
+    expect(page.locator(".cell_input:visible")).to_have_count(2)
+    expect(page.locator(".epilib-code")).to_have_count(1)  # the silent cell shares it
     page.get_by_role("switch").uncheck()
     page.reload()
-    expect(page.locator(".cell_input")).to_be_hidden()
+    expect(page.locator(".cell_input:visible")).to_have_count(0)
     assert page.problems == []
 
 

@@ -78,7 +78,7 @@ def test_page(visit, name):
     page.evaluate("window.MathJax?.startup?.promise")
     assert page.evaluate(UNRENDERED) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    page.wait_for_function("document.querySelector('.bd-article[data-measured]')")
+    page.wait_for_function("document.querySelector('body[data-measured]')")
     assert page.evaluate(CUT_OFF) == []
     for explorer in page.locator(".epilib-explorer").all():
         check_explorer(explorer)

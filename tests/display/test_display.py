@@ -95,6 +95,8 @@ LONG = r"\alpha \beta \gamma \delta \epsilon \zeta"
         (f"- {LONG} = - a b", [f"- {LONG} ={{}}", " - a b"]),
         (rf"\displaystyle {LONG} + a b", [rf"\displaystyle {LONG} +{{}}", r"\displaystyle  a b"]),
         (rf"\frac{{a + b}}{{c}} \left(a - {LONG}\right) x^+ y z &gt; 0", None),
+        (rf"{LONG} \boxed{{- a}}", [f"{LONG} {{}}", r"\boxed{- a}"]),
+        (rf"\left({LONG}\right)\left(a\right)", [rf"\left({LONG}\right){{}}", r"\left(a\right)"]),
         (rf"\boxed{{a - {LONG}}}", None),
         (rf"\begin{{matrix}}a + b c &amp; {LONG}\end{{matrix}}", None),
         (rf"a + b c \over {LONG}", None),
