@@ -12,7 +12,7 @@ from epilib.display.lines import flowing
 from epilib.display.markup import prose
 
 Record = Mapping[str, Any]
-_SAYS = {"paper": "The paper says", "implied": "We read the paper as", "ours": "Our result"}
+_SAYS = {"paper": "The paper says", "implied": "We read the paper as", "ours": "We claim"}
 _ORIGINS = {"implied": "our reading, not the authors’ words", "ours": "our own result"}
 _EVIDENCE = {
     "exact": "exact",
