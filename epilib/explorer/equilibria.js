@@ -29,13 +29,16 @@ function settler({ change, changeSlopes }, p, n) {
   const step = new Float64Array(n), matrix = new Float64Array(n * n), pivots = new Int32Array(n);
   return (x) => {
     for (let turn = 0; turn < 40; turn++) {
-      if (change(0, x, p, step).every((rate) => rate === 0)) return x;
+      change(0, x, p, step);
       changeSlopes(0, x, p, matrix);
+      let moving = false;
       for (let i = 0; i < n; i++) {
         if (!x[i] && step[i] !== 0) return null;
+        moving ||= step[i] !== 0;
         for (let j = 0; j < n; j++) matrix[i * n + j] = x[i] && x[j] ? matrix[i * n + j] * x[j] : +(i === j);
         matrix[i * n + i] -= step[i];
       }
+      if (!moving) return x;
       factor(matrix, pivots, n);
       substitute(matrix, pivots, n, step);
       let size = 0;

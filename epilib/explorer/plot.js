@@ -103,9 +103,14 @@ export class Plot {
       html("div", { class: "epilib-below" }, ...below));
   }
 
+  /** Read the size, which makes the browser lay out the page: so not at each redraw. */
+  measure() {
+    return (this.size = { width: this.canvas.clientWidth || 400, height: this.canvas.clientHeight || 240 });
+  }
+
   /** Draw curves {xs, ys, colour, ghost} on axes {range, log, exact}; a map's points are `dotted`. */
   draw(curves, horizontal, vertical, dotted) {
-    const size = { width: this.canvas.clientWidth || 400, height: this.canvas.clientHeight || 240 };
+    const size = this.size ?? this.measure();
     const [left, right] = [MARGIN.left, size.width - MARGIN.right];
     const [top, bottom] = [MARGIN.top, size.height - MARGIN.bottom];
     const across = axis(horizontal, left, right, 70), up = axis(vertical, bottom, top, 34);

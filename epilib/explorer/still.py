@@ -68,7 +68,8 @@ def _draw(run: Trajectory, scene: Scene, tick: float, points: Sequence[Equilibri
     panels[0].set(xlabel=scene.clock, ylabel="population" if others else _text(first))
     if scene.log and any((run[formula] > 0).any() for formula in scene.curves.values()):
         panels[0].set_yscale("log")
-    panels[0].legend(frameon=False, fontsize=9, loc="upper right")
+    if others:
+        panels[0].legend(frameon=False, fontsize=9, loc="upper right")
     if scene.phase:
         (across, x), (up, y) = scene.phase
         panels[1].plot(run[x], run[y], **({"linewidth": 1.1} | style))

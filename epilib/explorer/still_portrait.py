@@ -42,9 +42,14 @@ def decorate(panel: Any, portrait: Portrait, points: Sequence[Equilibrium], wind
     for stability, fill in _FILLS.items():
         if own := [xy for xy, p in zip(places, points, strict=True) if p.stability == stability]:
             panel.plot(*np.transpose(own), "ko", fillstyle=fill, label=stability)
-    panel.set(xlim=frame[0], ylim=frame[1])
+    panel.set(xlim=_padded(*frame[0]), ylim=_padded(*frame[1]))
     if panel.get_legend_handles_labels()[0]:
         panel.legend(fontsize=8, loc="upper right")
+
+
+def _padded(low: float, high: float) -> tuple[float, float]:
+    """A range with room for what lies on an axis."""
+    return low or -0.03 * high, high
 
 
 def _nullcline(panel: Any, portrait: Portrait, name: str, grid: Sequence[Array]) -> None:

@@ -227,8 +227,11 @@ export function mount(root, system, spec, store) {
   root.explorer = explorer;
   update();
   store.on("change:values", update);
-  const observer = new ResizeObserver(() => explorer.draw());
-  observer.observe(explorer.plots[0].canvas);
+  const observer = new ResizeObserver(() => {
+    for (const plot of explorer.plots) plot.measure();
+    explorer.draw();
+  });
+  for (const plot of explorer.plots) observer.observe(plot.canvas);
   return () => {
     observer.disconnect();
     store.off("change:values", update);
