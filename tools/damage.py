@@ -79,6 +79,7 @@ def outcomes(key: str, damage: Damage | None) -> Outcomes:
     """Run the chapter's pages, going on past any cell that fails."""
     import matplotlib.pyplot as plt
 
+    sys.path.insert(0, str(CHAPTERS / key))  # as a notebook has its own folder
     found: Outcomes = {}
     judge, load = epilib.Paper.claim, epilib.papers.__getattr__
 

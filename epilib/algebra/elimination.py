@@ -1,27 +1,36 @@
 """Eliminate unknowns from equations in symbols: linear ones first, and the rest by resultants."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
 
-from epilib.algebra.factoring import factor
+from epilib.algebra.factoring import factor, factored
+from epilib.algebra import polynomials
+from epilib.model.arithmetic import is_defined
+from sympy.polys.rings import PolyElement
 from epilib.algebra.signs import sign
+
+MAX_GROWTH = 50_000
 
 
 class Pivot(NamedTuple):
-    """`equation` says that `unknown` = `value`, wherever `slope` is not zero."""
+    """`equation` is slope·unknown + rest, in the symbols of `polynomials.opaque`."""
 
     unknown: sp.Symbol
-    value: sp.Expr
-    slope: sp.Expr
     equation: sp.Expr
+    slope: PolyElement
+    rest: PolyElement
+    meanings: dict[sp.Symbol, sp.Expr]
 
-    @property
-    def positive(self) -> bool:
-        """Whether the value is evidently positive."""
-        return bool(sign(self.slope)) and sign(self.value) == 1
+    def formula(self, part: PolyElement) -> sp.Expr:
+        return part.as_expr().xreplace(self.meanings)
+
+    def sign(self, part: PolyElement) -> int | None:
+        """The evident sign of the slope or the rest."""
+        used = (self.meanings.get(s, s) for s, n in zip(part.ring.symbols, part.degrees(), strict=True) if n > 0)
+        return polynomials.evident(part) if not self.meanings or all(sign(f) == 1 for f in used) else None
 
 
 class Elimination:
@@ -33,7 +42,6 @@ class Elimination:
         self.never_zero = never_zero
         self.nonzero: set[sp.Expr] = set()
         self.solved: dict[sp.Symbol, sp.Expr] = {}
-        self.pivots: list[Pivot] = []
         self._keep(equations)
 
     def solve_linear(self, unknowns: Collection[sp.Symbol], *, safe: bool = False) -> None:
@@ -41,15 +49,16 @@ class Elimination:
 
         Unless it is to be `safe`, this may divide by a slope that can vanish, and lose solutions.
         """
-        while pivots := [p for f in self.equations for x in unknowns if (p := _pivot(f, x))]:
+        while pivots := [p for f in self.equations for p in _pivots(f) if p.unknown in unknowns]:
             pivot = min(pivots, key=self._cost)
-            if safe and not sign(pivot.slope):
+            if safe and not pivot.sign(pivot.slope):
                 return
-            change = {pivot.unknown: factor(pivot.value)}
-            self.pivots.append(pivot)
+            if self._growth(pivot) > MAX_GROWTH:
+                raise polynomials.TooLong("the equations grow too long to be solved in symbols.")
+            slope, rest = pivot.formula(pivot.slope), pivot.formula(pivot.rest)
+            change = {pivot.unknown: factor(-rest / slope)}
             self.solved = {x: factor(v.xreplace(change)) for x, v in self.solved.items()} | change
-            self.nonzero |= set(_factors(pivot.slope))
-            self.nonzero |= {g for f in self.nonzero for g in _factors(f.xreplace(change))}
+            self._exclude([slope, *(f.xreplace(change) for f in self.nonzero)])
             self._keep([f.xreplace(change) for f in self.equations if f != pivot.equation])
 
     def eliminate(self, unknowns: Collection[sp.Symbol]) -> None:
@@ -61,32 +70,45 @@ class Elimination:
             self._keep([sp.resultant(used, f, x) if f.has(x) else f for f in others])
             self.solve_linear(unknowns)
 
+    def _exclude(self, nonzero: Iterable[sp.Expr]) -> None:
+        self.nonzero |= {g for f in nonzero for g in factored(f)[1] if not self.never_zero(g)}
+
     def _keep(self, equations: Sequence[sp.Expr]) -> None:
         """Hold the numerators, without the factors that cannot vanish."""
-        self.nonzero |= {g for f in equations for g in _factors(sp.denom(sp.together(f)))}
-        kept = (
-            sp.Mul(*(g for g in _factors(f) if g not in self.nonzero and not self.never_zero(g)))
-            for f in equations
-        )
-        self.equations = list(dict.fromkeys(f for f in kept if f != 0))
+        if not all(map(is_defined, equations)):
+            equations = [sp.S.One]
+        powers = [found for constant, found in map(factored, equations) if constant != 0]
+        self._exclude(g for found in powers for g in -found)
+        kept = ((g for g in +found if g not in self.nonzero and not self.never_zero(g)) for found in powers)
+        self.equations = list(dict.fromkeys(sp.Mul(*own) for own in kept))
 
     def _cost(self, pivot: Pivot) -> tuple:
-        x, spread = pivot.unknown, sum(f.has(pivot.unknown) for f in self.equations)
-        return not sign(pivot.slope), not pivot.positive, spread, pivot.value.count_ops(), str(x)
+        """Prefer a slope and a value of evident sign, and then short equations."""
+        x, up, level = pivot.unknown, pivot.sign(pivot.slope), pivot.sign(pivot.rest)
+        size = len(pivot.slope) + len(pivot.rest)
+        return not up, not (up and level == -up), self._growth(pivot), size, str(x)
+
+    def _growth(self, pivot: Pivot) -> int:
+        """Roughly how many terms the other equations would gain."""
+        width, growth = max(len(pivot.slope), len(pivot.rest)), 0
+        for p in (_polynomial(f)[0] for f in self.equations if f != pivot.equation):
+            if pivot.unknown in p.ring.symbols:
+                degree = p.degree(p.ring.symbols.index(pivot.unknown))
+                growth += 1 + len(p) * (width**degree - 1)
+        return growth
 
 
-@lru_cache(maxsize=4096)
-def _factors(expr: sp.Expr) -> tuple[sp.Expr, ...]:
-    """The distinct factors of the numerator; 0 if it vanishes."""
-    top = factor(sp.numer(sp.together(expr)))
-    parts = (f.base if f.is_Pow and f.exp.is_Integer else f for f in sp.Mul.make_args(top))
-    return tuple(f for f in parts if f == 0 or not f.is_number)
+@lru_cache(maxsize=1024)
+def _polynomial(f: sp.Expr) -> tuple[PolyElement, dict[sp.Symbol, sp.Expr]]:
+    plain, meanings = polynomials.opaque(f)
+    return polynomials.ratio(plain, polynomials.ring_of([plain]))[0], meanings
 
 
-@lru_cache(maxsize=4096)
-def _pivot(f: sp.Expr, x: sp.Symbol) -> Pivot | None:
-    polynomial = f.as_poly(x) if f.has(x) else None
-    if polynomial is None or polynomial.degree() != 1:
-        return None
-    slope, offset = polynomial.all_coeffs()
-    return Pivot(x, -offset / slope, slope, f)
+@lru_cache(maxsize=1024)
+def _pivots(f: sp.Expr) -> list[Pivot]:
+    """One for each symbol in which the polynomial f is linear."""
+    p, meanings = _polynomial(f)
+    hidden = {*meanings, *(s for part in meanings.values() for s in part.free_symbols)}
+    linear = zip(p.ring.symbols, p.ring.gens, p.degrees(), strict=True)
+    slopes = ((s, x, p.diff(x)) for s, x, degree in linear if degree == 1 and s not in hidden)
+    return [Pivot(s, f, slope, p - slope * x, meanings) for s, x, slope in slopes]

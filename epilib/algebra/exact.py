@@ -8,6 +8,9 @@ import sympy as sp
 from sympy.core.evalf import PrecisionExhausted
 from sympy.core.relational import Relational
 
+from epilib.algebra import polynomials
+from epilib.algebra.factoring import factor
+from epilib.model.errors import SolverError
 from epilib.model.arithmetic import is_defined
 from epilib.model.budget import attempt
 from epilib.model.model import Model
@@ -36,15 +39,38 @@ def is_zero(expr: sp.Expr) -> bool:
 
 
 def _vanishes(expr: sp.Expr) -> bool:
-    top = sp.expand(sp.numer(sp.together(expr)))
-    if top == 0 or (top.is_polynomial() and not top.atoms(sp.Pow, sp.Function) - _powers(top)):
-        return bool(top == 0)
-    positive = {s: sp.Dummy(positive=True) for s in expr.free_symbols}
-    return bool(sp.simplify(expr.xreplace(positive)) == 0)
+    if not is_defined(expr):
+        return False
+    if _reduces_to_zero(_squared(expr)):
+        return True
+    if polynomials.is_rational(expr):
+        return False
+    roots = {a: factor(a.base) ** a.exp for a in expr.atoms(sp.Pow) if not a.exp.is_Integer}
+    expr = expr.xreplace(roots).xreplace({s: sp.Dummy(positive=True) for s in expr.free_symbols})
+    return _reduces_to_zero(expr) or bool(sp.simplify(expr) == 0)
 
 
-def _powers(expr: sp.Expr) -> set[sp.Expr]:
-    return {p for p in expr.atoms(sp.Pow) if p.exp.is_Integer}
+def _squared(expr: sp.Expr) -> sp.Expr:
+    """a - b for √a - √b, which vanish together."""
+    parts = [term.as_coeff_Mul() for term in sp.Add.make_args(expr)]
+    roots = (f for _, rest in parts for f in sp.Mul.make_args(rest))
+    if len(parts) != 2 or not all(f.is_Pow and abs(f.exp) == sp.S.Half for f in roots):
+        return expr
+    return sp.Add(*(size * abs(size) * rest**2 for size, rest in parts))
+
+
+def _reduces_to_zero(expr: sp.Expr) -> bool:
+    """Whether it is 0 as a rational function of its other parts, given that √a·√a = a."""
+    plain, meanings = polynomials.opaque(expr)
+    roots = {r: part**2 for r, part in meanings.items() if part.is_Pow and (2 * part.exp).is_Integer}
+    roots = {r: square for r, square in roots.items() if polynomials.is_rational(square)}
+    ring = polynomials.ring_of([plain, *roots.values()])
+    with suppress(SolverError):
+        top, _ = polynomials.ratio(plain, ring)
+        for r, square in roots.items():
+            top = top and top.prem(polynomials.ratio(r**2 - square, ring)[0], ring(r))
+        return not top
+    return False
 
 
 def number_sign(number: sp.Expr) -> int | None:

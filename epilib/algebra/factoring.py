@@ -1,58 +1,85 @@
 """Factor polynomials in many symbols quickly.
 
 SymPy's general method is randomised, and now and then takes minutes. Most polynomials here are
-linear in some symbol; the common divisor of that symbol's two coefficients then splits off an
-irreducible factor.
+linear in some symbol; whatever divides both of that symbol's coefficients then splits off, and
+leaves an irreducible factor. A part such as exp(x) or sqrt(x) counts as one more symbol.
 """
 
+import math
+from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 
 import sympy as sp
 from sympy.polys.rings import PolyElement
 
+from epilib.algebra import polynomials
+from epilib.model.arithmetic import is_defined
+
 
 def factors(polynomial: sp.Expr) -> list[sp.Expr]:
     """The irreducible factors that are not constant, with repeats."""
-    return _factored(polynomial)[1]
+    return list(factored(polynomial)[1].elements())
 
 
 def factor(expr: sp.Expr) -> sp.Expr:
     """Like `sympy.factor`."""
-    if not expr.free_symbols or not expr.is_rational_function() or expr.has(sp.Float):
-        return sp.factor(expr)
-    constant, parts = sp.S.One, []
-    for part in sp.Mul.make_args(sp.together(expr)):
-        base, power = part.as_base_exp()
-        scale, found = _factored(base) if base.is_Add and power.is_Integer else (1, [base])
-        constant *= sp.S(scale) ** power
-        parts += [f**power for f in found]
-    product = sp.Mul(*parts)
+    if not expr.free_symbols or expr.has(sp.Float) or not is_defined(expr):
+        return expr
+    constant, powers = factored(expr)
+    product = sp.Mul(*(f**power for f, power in powers.items()))
     if product.is_Add and constant not in (1, -1):  # a number would be multiplied back in
         return sp.Mul(constant, product, evaluate=False)
     return constant * product
 
 
-def _factored(polynomial: sp.Expr) -> tuple[sp.Expr, list[sp.Expr]]:
-    if polynomial.is_number:
-        return polynomial, []
-    ring, whole = sp.sring(polynomial, domain=sp.QQ)
+@lru_cache(maxsize=8192)
+def factored(expr: sp.Expr) -> tuple[sp.Expr, Counter[sp.Expr]]:
+    """A number, and the power of each irreducible factor, which is negative for a divisor."""
+    if expr.is_Rational:
+        return expr, Counter()
+    if expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+        parts = [(arg, 1) for arg in expr.args] if expr.is_Mul else [expr.args]
+        return _product([(factored(base), int(power)) for base, power in parts])
+    if not expr.is_Add:
+        return sp.S.One, Counter([expr])
+    plain, back = polynomials.opaque(expr)
+    top, bottom = polynomials.ratio(plain, polynomials.ring_of([plain]))
+    return _product([(_factored(p, back), -n) for p, n in [(top, -1), *bottom.items()]])
+
+
+def _product(parts: list[tuple[tuple[sp.Expr, Counter], int]]) -> tuple[sp.Expr, Counter[sp.Expr]]:
+    constant = sp.S.One
+    powers: Counter[sp.Expr] = Counter()
+    for (number, own), power in parts:
+        constant *= number**power
+        powers.update({f: n * power for f, n in own.items()})
+    return constant, Counter({f: n for f, n in powers.items() if n and constant != 0})
+
+
+def _factored(whole: PolyElement, back: dict) -> tuple[sp.Expr, Counter[sp.Expr]]:
     found = [f.primitive()[1] * (1 if f.LC > 0 else -1) for f in _split(whole)]
-    constant = whole.LC
-    for f in found:
-        constant /= f.LC
-    return ring.domain.to_sympy(constant), [f.as_expr() for f in found]
+    constant = sp.Rational(int(whole.LC), int(math.prod(f.LC for f in found)))
+    return constant, Counter(f.as_expr().xreplace(back) for f in found)
 
 
-def _split(whole: PolyElement) -> Iterator[PolyElement]:
+def _split(whole: PolyElement, within: PolyElement | None = None) -> Iterator[PolyElement]:
+    """The factors; or, if they are hard to find, at least all that also divide `within`."""
     if whole.is_ground:
         return
     gens = whole.ring.gens
-    if lone := [x for x, least in zip(gens, whole.tail_degrees(), strict=True) if least]:
-        yield lone[0]
-        yield from _split(whole.quo(lone[0]))
-    elif slopes := [whole.diff(x) for x in gens if whole.degree(x) == 1]:
-        common = whole.gcd(min(slopes, key=len))
-        yield whole.quo(common)
+    for x, least in zip(gens, whole.tail_degrees(), strict=True):
+        yield from [x] * least
+    if (whole := polynomials.stripped(whole)).is_ground:
+        return
+    if linear := [i for i, degree in enumerate(whole.degrees()) if degree == 1]:
+        slope = whole.diff(gens[min(linear, key=lambda i: sum(m[i] for m in whole))])
+        for divisor in list(_split(slope, whole)):
+            if (quotient := polynomials.divided(whole, divisor)) is not None:
+                yield divisor
+                whole = quotient
+        yield whole
+    elif within is not None and (common := whole.gcd(within)) != whole:
         yield from _split(common)
     else:
         for part, power in sp.factor_list(whole.as_expr())[1]:

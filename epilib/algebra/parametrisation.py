@@ -71,13 +71,17 @@ class Parametrisation:
         self, equations: Sequence[sp.Expr], unknowns: Collection[sp.Symbol], *, safe: bool = True
     ) -> "Parametrisation":
         """Impose `equations` = 0, solving those that are linear in one of `unknowns`."""
-        system = Elimination([self.on(f) for f in (*self.equations, *equations)], sign)
-        system.solve_linear([x for x in unknowns if x not in self.solved], safe=safe)
-        solved = {x: _tidy(value, system.solved) for x, value in self.solved.items()}
+        shares = [p for r in self.limits if r.sign == ">" and (p := 1 - r.gap) in self.free]
+        odds = {p: 1 / (1 + p) for p in shares}  # in these terms, 1 - p is evidently positive
+        back = {p: (1 - p) / p for p in shares}
+        system = Elimination([self.on(f).xreplace(odds) for f in (*self.equations, *equations)], sign)
+        system.solve_linear([x for x in unknowns if x not in self.solved and x not in odds], safe=safe)
+        found = {x: _tidy(value, back) for x, value in system.solved.items()}
         limits = [limit for limit in self.limits if limit.sign != "="]
         limits += [positive(x) for x, value in system.solved.items() if sign(value) != 1]
-        limits += map(zero, system.equations)
-        return replace(self, solved=solved | system.solved, limits=tuple(limits))
+        limits += [zero(sp.numer(_tidy(f, back))) for f in system.equations]
+        solved = {x: _tidy(value, found) for x, value in self.solved.items()}
+        return replace(self, solved=solved | found, limits=tuple(limits))
 
     def point(self, free: Point) -> Point:
         """The exact value of every symbol."""
@@ -143,4 +147,4 @@ class Parametrisation:
 
 
 def _tidy(value: sp.Expr, solved: Point) -> sp.Expr:
-    return factor(value.xreplace(solved)) if value.has(*solved) else value
+    return factor(value.xreplace(solved)) if not value.free_symbols.isdisjoint(solved) else value

@@ -1,8 +1,9 @@
 """Rational expressions as sparse polynomials, with no search for common divisors."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 
 import sympy as sp
 from sympy.polys.rings import PolyElement, PolyRing
@@ -10,6 +11,8 @@ from sympy.polys.rings import PolyElement, PolyRing
 from epilib.model.errors import SolverError
 
 Ratio = tuple[PolyElement, Counter[PolyElement]]  # a numerator, and the factors that divide it
+_LETTERS = {letter: k for k, letter in enumerate("xyzpqrstuvwabcdefghijklmno")}
+_POINT = range(101, 10**6, 14)
 MAX_PRODUCT = 3_000_000  # pairs of terms in one multiplication
 
 
@@ -28,8 +31,41 @@ def is_rational(expr: sp.Expr) -> bool:
 
 def ring_of(formulas: Iterable[sp.Expr]) -> PolyRing:
     """The polynomials with integer coefficients in the symbols of `formulas`."""
-    symbols = {s for f in formulas for s in f.free_symbols}
-    return PolyRing(sorted(symbols, key=sp.default_sort_key) or [sp.Dummy()], sp.ZZ)
+    symbols = {s for f in formulas for s in f.free_symbols} or {sp.Symbol("x")}
+    return _ring(frozenset(symbols))
+
+
+@lru_cache(maxsize=4096)
+def _ring(symbols: frozenset[sp.Symbol]) -> PolyRing:
+    ordered = sorted(symbols, key=sp.default_sort_key)  # then as SymPy would, for the same signs
+    return PolyRing(sorted(ordered, key=lambda s: _LETTERS.get(s.name.rstrip("0123456789"), 99)), sp.ZZ)
+
+
+def opaque(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
+    """`expr` with a symbol for each part that is not rational, and what those symbols mean."""
+    names: dict[sp.Expr, sp.Symbol] = {}
+
+    def visit(part: sp.Expr) -> None:
+        if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer):
+            for arg in part.args:
+                visit(arg)
+        elif not (part.is_Symbol or part.is_Rational):
+            names.setdefault(part, sp.Symbol(f"~{len(names)}"))
+
+    visit(expr)
+    return expr.xreplace(names), {name: part for part, name in names.items()}
+
+
+def divided(p: PolyElement, divisor: PolyElement) -> PolyElement | None:
+    """p/divisor for a primitive divisor, or None if there is a remainder.
+
+    The values at one integer point rule out most divisors at once.
+    """
+    top, bottom = (sum(c * math.prod(map(pow, _POINT, m)) for m, c in q.items()) for q in (p, divisor))
+    if bottom and top % bottom:
+        return None
+    quotient, remainder = p.div(divisor)
+    return None if remainder else quotient
 
 
 def evident(p: PolyElement) -> int | None:
@@ -57,20 +93,21 @@ def stripped(p: PolyElement) -> PolyElement:
 
 def signed_like(expr: sp.Expr, ring: PolyRing) -> tuple[PolyElement, list[PolyElement]]:
     """A polynomial with the sign of the rational `expr`, and the divisors that may vanish."""
-    top, bottom = _ratio(expr, ring)
+    top, bottom = ratio(expr, ring)
     poles = []
     for divisor, power in bottom.items():
         if sign := evident(divisor):
             top *= sign**power
             continue
         poles.append(divisor)
-        while power and not (division := top.div(divisor))[1]:
-            top, power = division[0], power - 1
+        while power and (quotient := divided(top, divisor)) is not None:
+            top, power = quotient, power - 1
         top = times(top, divisor) if power % 2 else top
     return stripped(top), poles
 
 
-def _ratio(whole: sp.Expr, ring: PolyRing) -> Ratio:
+def ratio(whole: sp.Expr, ring: PolyRing) -> Ratio:
+    """A rational expression as a numerator and its divisors, which may share factors."""
     generators = dict(zip(ring.symbols, ring.gens, strict=True))
 
     @cache

@@ -17,6 +17,7 @@ from epilib.model.numeric import Array
 Ranges = Mapping[sp.Symbol, tuple[Any, Any]]
 Draw = dict[sp.Symbol, Fraction]
 ROUNDING = 1e-12
+_ABS = sp.Function("abs")  # SymPy's own is slow, since it tries to simplify
 
 
 def draws(
@@ -93,7 +94,7 @@ def _size(expr: sp.Expr) -> sp.Expr:
         return expr.func(*map(_size, expr.args))
     if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
         return _size(expr.base) ** expr.exp
-    return expr if expr.is_Symbol else sp.Abs(expr, evaluate=expr.is_Number)
+    return expr if expr.is_Symbol else abs(expr) if expr.is_Number else _ABS(expr)
 
 
 def screen(statement: Any, symbols: Sequence[sp.Symbol]) -> Callable[[Array], Array]:

@@ -45,7 +45,7 @@ def certificate(expr: sp.Expr, may_vanish: Collection[sp.Symbol]) -> tuple[int, 
     """
     expr = expr.xreplace(_signed(expr, may_vanish))
     best = None
-    for form in (lambda e: e, _expanded, factor):
+    for form in (lambda e: e, _expanded, factor if expr.is_rational_function() else sp.factor):
         if (changed := attempt(SECONDS / 2, form, expr)) is not None:
             best = _evident(changed) or best
         if changed is None or (best and best[1]):

@@ -99,7 +99,7 @@ def _linearised(
     """The gradient at the disease-free state, on the side of each min, max or abs that applies."""
     matrix = gradient(rates, infected).xreplace(free)
     sides = {step: step.xreplace(model.values) for step in matrix.atoms(sp.Heaviside, sp.sign)}
-    return matrix.xreplace(sides).applyfunc(lambda f: factor(f) if f.is_rational_function() else f)
+    return matrix.xreplace(sides).applyfunc(factor)
 
 
 def _value(model: Model, F: sp.MatrixBase, V: sp.MatrixBase) -> float:

@@ -47,7 +47,7 @@ def goal(count: Count, face: Face, subject: Subject, also: Method | None = None)
             return found & _proved(lower, prover)
         return None if upper is None or lower is None else _proved(upper + lower, prover)
 
-    return Goal(subject.parameters, partial(_verify, count, face, subject), [method])
+    return Goal(subject.parameters, partial(_verify, count, face, subject), [method], hinted=True)
 
 
 def _proved(notes: Sequence[str], prover: Prover) -> Check:
@@ -166,7 +166,18 @@ def _by_fixed_point(subject: Subject, prover: Prover) -> list[str] | None:
     ]
 
 
-def _verify(count: Count, face: Face, subject: Subject, point: Point) -> Check | None:
+def _is_endemic(face: Face, subject: Subject, point: Point) -> bool:
+    state = subject.pinned.state
+    if not point.keys() >= set(state) or any(point[x] for x in face) or min(point[x] for x in state) < 0:
+        return False
+    ill = any(point[x] for x in state if x.name in subject.model.infected)
+    return ill and all(zero(f).holds(point) for f in subject.at_rest)
+
+
+def _verify(count: Count, face: Face, subject: Subject, suspect: Point) -> Check | None:
+    point = {p: suspect[p] for p in subject.model.values}
+    if count.most == 0 and _is_endemic(face, subject, suspect):
+        return witnessed(point | {x: suspect[x] for x in subject.pinned.state}, "the state shown is endemic")
     if (
         number := _quick_count(face, subject, point)
     ) is not None and count.least <= number <= count.most:

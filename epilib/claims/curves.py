@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import sympy as sp
 
 from epilib.algebra.parametrisation import Parametrisation
-from epilib.algebra.polynomials import is_rational
+from epilib.algebra.polynomials import TooLong, is_rational
 from epilib.algebra.relations import Relation
 from epilib.algebra.signs import sign
 from epilib.claims.faces import Face
@@ -88,7 +88,10 @@ def _solved(
     x: sp.Symbol,
     subject: Subject,
 ) -> Iterator[Curve]:
-    solved = region.solve(equations, unknowns)
+    try:
+        solved = region.solve(equations, unknowns)
+    except TooLong:
+        return
     if (
         len(solved.equations) == 1
         and solved.equations[0].has(x)

@@ -10,7 +10,6 @@ import sympy as sp
 from epilib.algebra.exact import Point
 from epilib.algebra.feasibility import EFFORTS
 from epilib.analysis.equilibria import solve
-from epilib.bifurcation.cycles import limit_cycle
 from epilib.claims import (
     counting,
     dulac,
@@ -162,6 +161,8 @@ def _by_cycle(at: At, subject: Subject, prover: Prover) -> Check | None:
     """A refutation by a run that ends on a cycle, at the file's values or at a few others."""
     if prover.effort != EFFORTS[1] or subject.reduction.excess:  # a run could change the totals
         return None
+    from epilib.bifurcation.cycles import limit_cycle  # SciPy is slow to import
+
     for point in [*_own(at, subject, prover), *prover.generic(subject.region(at), 2)]:
         for share in (sp.Rational(1, 1000), sp.S(3)):
             levels = {x.name: point[x] or share for x in subject.pinned.state}

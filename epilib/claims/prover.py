@@ -33,7 +33,8 @@ class Goal:
     """A conclusion about each point of `region` that meets the hypotheses.
 
     `verify` judges it at one exact point, or gives None. `margin` is positive where it seems, in
-    floating point, to fail. To refute one of the `consequences` refutes it too.
+    floating point, to fail. To refute one of the `consequences` refutes it too. If it is
+    `hinted`, `verify` also gets the values that a suspect has for symbols outside the region.
     """
 
     region: Parametrisation
@@ -41,6 +42,7 @@ class Goal:
     methods: Sequence[Method]
     margin: Margin | None = None
     consequences: Sequence["Goal"] = ()
+    hinted: bool = False
 
 
 class _Refuted(Exception):
@@ -195,8 +197,9 @@ class _Examiner:
         if (key := frozenset(known.items())) in self.seen or len(self.seen) >= MAX_VERIFIED:
             return
         self.seen.add(key)
+        hints = point if self.goal.hinted else {}
         with suppress(SolverError):
-            if (found := self.goal.verify(known)) is not None and found.holds is False:
+            if (found := self.goal.verify(hints | known)) is not None and found.holds is False:
                 raise _Refuted(found)
             self.survived += found is not None
 
