@@ -15,7 +15,7 @@ import sympy as sp
 
 Interval = tuple[sp.Rational, sp.Rational]
 Box = Sequence[Interval]
-Array = np.ndarray[Any, Any]
+Array = Any  # a NumPy array of Python integers
 
 SCALE = 10**30  # coefficients are rounded up to multiples of its reciprocal
 DEEPEST = 80  # halvings after which a box is given up
@@ -127,7 +127,7 @@ def halves(numerators: Array, axis: int) -> tuple[Array, Array]:
 
 def _most_curved(numerators: Array) -> int:
     """The axis along which the coefficients bend most, seen from the largest of them."""
-    top = np.unravel_index(numerators.argmax(), numerators.shape)
+    top = [int(i) for i in np.unravel_index(numerators.argmax(), numerators.shape)]
     lines = [numerators[(*top[:k], slice(None), *top[k + 1 :])] for k in range(len(top))]
     bends = [len(line) * max(abs(np.diff(line, 2)), default=0) for line in lines]
     return bends.index(max(bends))
