@@ -5,12 +5,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
-
-from epilib.algebra.factoring import factor, factored
-from epilib.algebra import polynomials
-from epilib.model.arithmetic import is_defined
 from sympy.polys.rings import PolyElement
+
+from epilib.algebra import polynomials
+from epilib.algebra.factoring import factor, factored
 from epilib.algebra.signs import sign
+from epilib.model.arithmetic import is_defined
 
 MAX_GROWTH = 50_000
 
@@ -29,8 +29,16 @@ class Pivot(NamedTuple):
 
     def sign(self, part: PolyElement) -> int | None:
         """The evident sign of the slope or the rest."""
-        used = (self.meanings.get(s, s) for s, n in zip(part.ring.symbols, part.degrees(), strict=True) if n > 0)
-        return polynomials.evident(part) if not self.meanings or all(sign(f) == 1 for f in used) else None
+        used = (
+            self.meanings.get(s, s)
+            for s, n in zip(part.ring.symbols, part.degrees(), strict=True)
+            if n > 0
+        )
+        return (
+            polynomials.evident(part)
+            if not self.meanings or all(sign(f) == 1 for f in used)
+            else None
+        )
 
 
 class Elimination:
@@ -50,7 +58,7 @@ class Elimination:
         Unless it is to be `safe`, this may divide by a slope that can vanish, and lose solutions.
         """
         while pivots := [p for f in self.equations for p in _pivots(f) if p.unknown in unknowns]:
-            pivot = min(pivots, key=self._cost)
+            pivot = min(pivots, key=lambda p: self._cost(p, unknowns))
             if safe and not pivot.sign(pivot.slope):
                 return
             if self._growth(pivot) > MAX_GROWTH:
@@ -79,14 +87,19 @@ class Elimination:
             equations = [sp.S.One]
         powers = [found for constant, found in map(factored, equations) if constant != 0]
         self._exclude(g for found in powers for g in -found)
-        kept = ((g for g in +found if g not in self.nonzero and not self.never_zero(g)) for found in powers)
+        kept = (
+            (g for g in +found if g not in self.nonzero and not self.never_zero(g))
+            for found in powers
+        )
         self.equations = list(dict.fromkeys(sp.Mul(*own) for own in kept))
 
-    def _cost(self, pivot: Pivot) -> tuple:
-        """Prefer a slope and a value of evident sign, and then short equations."""
+    def _cost(self, pivot: Pivot, unknowns: Collection[sp.Symbol]) -> tuple:
+        """Prefer a slope and a value of evident sign, then to keep equations linear and short."""
         x, up, level = pivot.unknown, pivot.sign(pivot.slope), pivot.sign(pivot.rest)
         size = len(pivot.slope) + len(pivot.rest)
-        return not up, not (up and level == -up), self._growth(pivot), size, str(x)
+        powers = zip(pivot.slope.ring.symbols, pivot.slope.degrees(), strict=True)
+        bends = len(pivot.slope) > 1 and any(n and s in unknowns for s, n in powers)
+        return not up, not (up and level == -up), bends, self._growth(pivot), size, str(x)
 
     def _growth(self, pivot: Pivot) -> int:
         """Roughly how many terms the other equations would gain."""

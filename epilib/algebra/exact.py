@@ -10,9 +10,9 @@ from sympy.core.relational import Relational
 
 from epilib.algebra import polynomials
 from epilib.algebra.factoring import factor
-from epilib.model.errors import SolverError
 from epilib.model.arithmetic import is_defined
 from epilib.model.budget import attempt
+from epilib.model.errors import SolverError
 from epilib.model.model import Model
 from epilib.model.parser import expression
 
@@ -61,10 +61,15 @@ def _squared(expr: sp.Expr) -> sp.Expr:
 
 def _reduces_to_zero(expr: sp.Expr) -> bool:
     """Whether it is 0 as a rational function of its other parts, given that √a·√a = a."""
-    plain, meanings = polynomials.opaque(expr)
-    roots = {r: part**2 for r, part in meanings.items() if part.is_Pow and (2 * part.exp).is_Integer}
-    roots = {r: square for r, square in roots.items() if polynomials.is_rational(square)}
-    ring = polynomials.ring_of([plain, *roots.values()])
+    halves = [
+        a for a in expr.atoms(sp.Pow) if (2 * a.exp).is_odd and polynomials.is_rational(a.base)
+    ]
+    names = {factor(a.base): sp.Dummy() for a in halves}
+    roots = {name: square for square, name in names.items()}
+    plain, _ = polynomials.opaque(
+        expr.xreplace({a: names[factor(a.base)] ** (2 * a.exp) for a in halves})
+    )
+    ring = polynomials.ring_of([plain, *roots, *roots.values()])
     with suppress(SolverError):
         top, _ = polynomials.ratio(plain, ring)
         for r, square in roots.items():

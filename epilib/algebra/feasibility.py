@@ -26,7 +26,7 @@ class Effort(NamedTuple):
     orders: int
 
 
-EFFORTS = (Effort(30_000, 12, 0, 0), Effort(400_000, 120, 100_000, 1), Effort(0, 0, 1_000_000, 3))
+EFFORTS = (Effort(30_000, 12, 0, 0), Effort(200_000, 120, 100_000, 1), Effort(0, 0, 1_000_000, 3))
 
 
 class Proof(NamedTuple):
@@ -81,11 +81,14 @@ def _examined(system: tuple[Constraint, ...], effort: Effort) -> Proof | Point |
         known := _examined(system, EFFORTS[easier - 1]), Proof
     ):
         return known
-    if (changes := substitution.Refuter(effort.terms).refute(list(system))) is not None:
+    left = [c for c in system if evident(c.polynomial) is None]
+    answer = _by_z3(left, effort) if effort.orders and left else None
+    if (
+        answer is None
+        and (changes := substitution.Refuter(effort.terms).refute([*system])) is not None
+    ):
         return Proof(False, substitution.composed(changes))
-    if not (left := [c for c in system if evident(c.polynomial) is None]):
-        return {}
-    return _by_z3(left, effort) if effort.orders else None
+    return answer if left else {}
 
 
 def _by_z3(system: list[Constraint], effort: Effort) -> Proof | Point | None:

@@ -74,8 +74,12 @@ class Parametrisation:
         shares = [p for r in self.limits if r.sign == ">" and (p := 1 - r.gap) in self.free]
         odds = {p: 1 / (1 + p) for p in shares}  # in these terms, 1 - p is evidently positive
         back = {p: (1 - p) / p for p in shares}
-        system = Elimination([self.on(f).xreplace(odds) for f in (*self.equations, *equations)], sign)
-        system.solve_linear([x for x in unknowns if x not in self.solved and x not in odds], safe=safe)
+        system = Elimination(
+            [self.on(f).xreplace(odds) for f in (*self.equations, *equations)], sign
+        )
+        system.solve_linear(
+            [x for x in unknowns if x not in self.solved and x not in odds], safe=safe
+        )
         found = {x: _tidy(value, back) for x, value in system.solved.items()}
         limits = [limit for limit in self.limits if limit.sign != "="]
         limits += [positive(x) for x, value in system.solved.items() if sign(value) != 1]

@@ -38,7 +38,9 @@ def ring_of(formulas: Iterable[sp.Expr]) -> PolyRing:
 @lru_cache(maxsize=4096)
 def _ring(symbols: frozenset[sp.Symbol]) -> PolyRing:
     ordered = sorted(symbols, key=sp.default_sort_key)  # then as SymPy would, for the same signs
-    return PolyRing(sorted(ordered, key=lambda s: _LETTERS.get(s.name.rstrip("0123456789"), 99)), sp.ZZ)
+    return PolyRing(
+        sorted(ordered, key=lambda s: _LETTERS.get(s.name.rstrip("0123456789"), 99)), sp.ZZ
+    )
 
 
 def opaque(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
@@ -61,7 +63,9 @@ def divided(p: PolyElement, divisor: PolyElement) -> PolyElement | None:
 
     The values at one integer point rule out most divisors at once.
     """
-    top, bottom = (sum(c * math.prod(map(pow, _POINT, m)) for m, c in q.items()) for q in (p, divisor))
+    top, bottom = (
+        sum(c * math.prod(map(pow, _POINT, m)) for m, c in q.items()) for q in (p, divisor)
+    )
     if bottom and top % bottom:
         return None
     quotient, remainder = p.div(divisor)

@@ -94,7 +94,7 @@ def _size(expr: sp.Expr) -> sp.Expr:
         return expr.func(*map(_size, expr.args))
     if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
         return _size(expr.base) ** expr.exp
-    return expr if expr.is_Symbol else abs(expr) if expr.is_Number else _ABS(expr)
+    return abs(expr) if expr.is_Number else _ABS(expr)
 
 
 def screen(statement: Any, symbols: Sequence[sp.Symbol]) -> Callable[[Array], Array]:

@@ -14,8 +14,8 @@ from sympy.polys.rings import PolyElement
 
 from epilib.algebra.cases import Constraint
 
-MAX_TERMS = 3000
-SECONDS = 20  # of wall time, for the few steps that Z3 does not count as work
+MAX_TERMS = 1000
+SECONDS = 10  # of wall time, for the few steps that Z3 does not count as work
 
 
 def solve(
@@ -23,11 +23,12 @@ def solve(
 ) -> dict[sp.Symbol, Fraction] | bool | None:
     """A point, rounded if it is irrational; False if there is none; None if `work` did not tell.
 
-    `work` is in Z3's own units, and so the same on every machine. `seed` orders the symbols.
+    `work` is in Z3's own units, and so the same on every machine. A long system gets less,
+    since each unit then takes longer. `seed` orders the symbols.
     """
     import z3  # slow to import
 
-    if sum(len(p) for p, _ in system) > MAX_TERMS:
+    if (terms := sum(len(p) for p, _ in system)) > MAX_TERMS:
         return None
     ring = system[0].polynomial.ring
     kept = _essential([p for p, _ in system])
@@ -36,7 +37,7 @@ def solve(
     context = z3.Context()  # its own, since threads cannot share one
     tactic = z3.Tactic("qfnra-nlsat", context)
     solver = z3.With(tactic, shuffle_vars=bool(seed), seed=seed, ctx=context).solver()
-    solver.set(rlimit=work, timeout=1000 * SECONDS)
+    solver.set(rlimit=work * 60 // max(terms, 60), timeout=1000 * SECONDS)
     solver.from_string("\n".join(lines))
     answer = solver.check()
     if answer != z3.sat:

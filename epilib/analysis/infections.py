@@ -124,3 +124,8 @@ def by_shape(rate: sp.Expr, state: tuple[sp.Symbol, ...]) -> dict[sp.Expr, sp.Ex
         size, shape = term.as_independent(*state, as_Add=False)
         found[shape] = found.get(shape, 0) + size
     return {shape: size for shape, size in found.items() if size != 0}
+
+
+def is_linear(rate: sp.Expr, state: tuple[sp.Symbol, ...]) -> bool:
+    """Whether each term is a constant times a compartment."""
+    return set(by_shape(rate, state)) <= set(state)

@@ -14,6 +14,7 @@ from epilib.algebra.sampling import draws, rational
 from epilib.claims import slips
 from epilib.claims.counterexamples import counterexample, search
 from epilib.claims.identities import compare
+from epilib.claims.implications import prove
 from epilib.claims.outcome import Check, Comparison, every, short
 from epilib.model.errors import InputError
 from epilib.model.latex import float_latex, latex
@@ -27,8 +28,10 @@ __all__ = [
     "identity",
     "number",
     "observed",
+    "prove",
     "search",
     "sign",
+    "theorem",
     "undecided",
 ]
 At = Model | Mapping[Any, Any] | None
@@ -157,7 +160,7 @@ def _sign(relation: Any, may_vanish: Collection[sp.Symbol]) -> Check:
         left, right = (short(side.xreplace(dict(tried.witness))) for side in relation.args)
         note = f"The inequality fails at the witness, where its sides are ${left}$ and ${right}$."
         return Check(False, "exact", (note,), tried.witness)
-    return Check(None, "exact", ("Neither a sign certificate nor a counterexample was found.",))
+    return prove([], relation, may_vanish=may_vanish)
 
 
 def fact(*relations: Any, at: At) -> Check:
@@ -194,6 +197,40 @@ def observed(holds: Any, note: str, values: Mapping[Any, Any]) -> Check:
     if holds:
         return Check(True, "numeric", (note,), measured=dict(values))
     return Check(False, "numeric", (note,), dict(values))
+
+
+def theorem(
+    model: Model,
+    then: str | None = None,
+    *,
+    given: str | Sequence[str] = (),
+    at: str | Mapping[str, int] | None = None,
+    may_vanish: Collection[Any] = (),
+    **kind: str,
+) -> Check:
+    """Whether a theorem about a model holds for all positive parameters, as in `epilib check`.
+
+    Parameters:
+        model: the model.
+        then: the conclusion, such as "globally stable", "at most 2" or an inequality.
+        given: the hypotheses, which a model file calls `if`.
+        at: "endemic", "disease-free", or the empty classes, as in {"I2": 0}.
+        may_vanish: parameters that may also be 0. Each such case is decided by itself.
+        kind: in place of `then`, one of `lyapunov`, `invariant`, or `bifurcation` with `vary`.
+
+    Returns:
+        A check that holds only by a proof, and fails only with a witness.
+
+    Example:
+        >>> rates, values = {"I": "beta*I*(1 - I) - gamma*I"}, {"beta": 2, "gamma": 1}
+        >>> sis = epilib.Model(equations=rates, parameters=values, infected=["I"])
+        >>> epilib.checks.theorem(sis, "globally stable", given="R0 > 1", at="endemic").holds
+        True
+    """
+    from epilib.claims.statements import judge_table  # most chapters need none of it
+
+    table = {"then": then, "if": [given] if isinstance(given, str) else list(given), "at": at}
+    return judge_table(model, {k: v for k, v in table.items() if v} | kind, may_vanish)
 
 
 def undecided(reason: str) -> Check:

@@ -37,7 +37,7 @@ class Count(NamedTuple):
 
 @lru_cache(maxsize=64)
 def goal(count: Count, face: Face, subject: Subject, also: Method | None = None) -> Goal:
-    """The number of endemic states within a face. `also` is another way to prove the upper bound."""
+    """The number of endemic states within a face. `also` may prove the upper bound too."""
     faces = subject.faces_within(face)
 
     def method(prover: Prover) -> Check | None:
@@ -162,13 +162,18 @@ def _by_fixed_point(subject: Subject, prover: Prover) -> list[str] | None:
         return None
     return [
         "Solutions stay in a bounded part of the orthant, and its one disease-free equilibrium "
-        "repels the disease since $R_0 > 1$. So Brouwer's fixed-point theorem gives an endemic state."
+        "repels the disease since $R_0 > 1$. So Brouwer's fixed-point theorem gives an endemic "
+        "state."
     ]
 
 
 def _is_endemic(face: Face, subject: Subject, point: Point) -> bool:
     state = subject.pinned.state
-    if not point.keys() >= set(state) or any(point[x] for x in face) or min(point[x] for x in state) < 0:
+    if (
+        not point.keys() >= set(state)
+        or any(point[x] for x in face)
+        or min(point[x] for x in state) < 0
+    ):
         return False
     ill = any(point[x] for x in state if x.name in subject.model.infected)
     return ill and all(zero(f).holds(point) for f in subject.at_rest)
@@ -177,7 +182,9 @@ def _is_endemic(face: Face, subject: Subject, point: Point) -> bool:
 def _verify(count: Count, face: Face, subject: Subject, suspect: Point) -> Check | None:
     point = {p: suspect[p] for p in subject.model.values}
     if count.most == 0 and _is_endemic(face, subject, suspect):
-        return witnessed(point | {x: suspect[x] for x in subject.pinned.state}, "the state shown is endemic")
+        return witnessed(
+            point | {x: suspect[x] for x in subject.pinned.state}, "the state shown is endemic"
+        )
     if (
         number := _quick_count(face, subject, point)
     ) is not None and count.least <= number <= count.most:

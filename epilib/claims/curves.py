@@ -1,15 +1,20 @@
 """The equilibria on a face as the roots of one equation in one unknown."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import sympy as sp
 
+from epilib.algebra.exact import Point
+from epilib.algebra.factoring import factor
 from epilib.algebra.parametrisation import Parametrisation
 from epilib.algebra.polynomials import TooLong, is_rational
 from epilib.algebra.relations import Relation
 from epilib.algebra.signs import sign
+from epilib.analysis.infections import by_shape, is_linear
 from epilib.claims.faces import Face
 from epilib.claims.subject import Subject
 
@@ -18,19 +23,15 @@ from epilib.claims.subject import Subject
 class Curve:
     """Each positive root x of `equation` gives one equilibrium, if the `limits` hold there.
 
-    `region` has the parameters and x as its free symbols, and lacks those limits.
+    `region` has the parameters and x as its free symbols, and lacks those limits. The
+    `coefficients` are those of the equation, highest power first; none if it is no polynomial.
     """
 
     x: sp.Symbol
     equation: sp.Expr
     limits: tuple[Relation, ...]
     region: Parametrisation
-
-    @cached_property
-    def coefficients(self) -> list[sp.Expr]:
-        """Those of the equation, highest power first; none if it is no polynomial."""
-        polynomial = self.equation.as_poly(self.x)
-        return [] if polynomial is None else polynomial.all_coeffs()
+    coefficients: list[sp.Expr]
 
     @cached_property
     def roots(self) -> Parametrisation:
@@ -67,37 +68,109 @@ def _curves(face: Face, subject: Subject) -> Iterator[Curve]:
     model, region = subject.pinned, subject.on_face(face)
     occupied = [x for x in model.state if x not in face]
     rates = [region.on(f) for f in subject.at_rest]
+    ill = [x for x in occupied if x.name in model.infected] or occupied
     divisors = {a.base for f in rates for a in f.atoms(sp.Pow) if a.exp.is_negative}
     totals = [d for d in divisors if d.is_Add and all(term in occupied for term in d.args)]
-    ill = [x for x in occupied if x.name in model.infected] or occupied
     for kept in sorted(ill[::-1], key=lambda x: -sum(f.has(x) for f in rates))[:3]:
         others = [x for x in occupied if x != kept]
-        if len(totals) == 1:  # with I = x·N, the equations are linear in all but x
-            share, size = sp.Dummy("x"), sp.Dummy("N")
-            wider = region.including({share: sp.S.One, size: sp.S.One})
-            wider = replace(wider, solved=wider.solved | {kept: share * size})
-            equations = [*(f.xreplace({totals[0]: size}) for f in rates), size - totals[0]]
-            yield from _solved(wider, equations, [*others, size], share, subject)
-        yield from _solved(region, rates, others, kept, subject)
+        ways = [_stages] * (len(occupied) > 4) + [_as_written, _combined]
+        for way in ways:
+            with suppress(TooLong):
+                yield from _forms(way(rates, others, subject), totals, kept, others, subject)
+
+
+class Stages(NamedTuple):
+    """The `known` classes, the `meanings` of their symbols, and the `rest` of the rates."""
+
+    known: Point
+    meanings: Point
+    rest: list[sp.Expr]
+
+
+def _as_written(rates: list[sp.Expr], unknowns: list[sp.Symbol], subject: Subject) -> Stages:
+    return Stages({}, {}, rates)
+
+
+def _combined(rates: list[sp.Expr], unknowns: list[sp.Symbol], subject: Subject) -> Stages:
+    """Sums of the rates, such as S' + I', so that each nonlinear term is left in only one."""
+    state = subject.model.state
+    rows = [by_shape(f, state) for f in rates]
+    used: set[int] = set()
+    for shape in dict.fromkeys(s for row in rows for s in row if s != 1 and s not in state):
+        gaining = [
+            k for k, row in enumerate(rows) if k not in used and sign(row.get(shape, sp.S.Zero))
+        ]
+        for k in sorted(gaining, key=lambda k: 1 in rows[k])[:1]:
+            used.add(k)
+            for j in (j for j, row in enumerate(rows) if j != k and shape in row):
+                ratio = rows[j][shape] / rows[k][shape]
+                sizes = {
+                    s: factor(rows[j].get(s, 0) - ratio * rows[k].get(s, 0))
+                    for s in rows[j] | rows[k]
+                }
+                rows[j] = {s: size for s, size in sizes.items() if size != 0}
+    return Stages({}, {}, [sp.Add(*(size * s for s, size in row.items())) for row in rows])
+
+
+def _stages(rates: list[sp.Expr], unknowns: list[sp.Symbol], subject: Subject) -> Stages:
+    """Solve the linear equations, and write one symbol for each coefficient that they give.
+
+    That keeps the other equations of a model with many stages short.
+    """
+    state, meanings = subject.model.state, {}
+    linear = [f for f in rates if is_linear(f, state)]
+    solved = subject.anywhere.solve(linear, unknowns)
+    if solved.limits != subject.anywhere.limits:
+        return Stages({}, {}, rates)
+    known = {}
+    for x, value in solved.solved.items():
+        sizes = {y: (sp.Dummy("c"), size) for y, size in by_shape(value, state).items()}
+        known[x] = sp.Add(*(c * y for y, (c, _) in sizes.items()))
+        meanings |= dict(sizes.values())
+    return Stages(known, meanings, [f for f in rates if f not in linear])
+
+
+def _forms(
+    stages: Stages,
+    totals: list[sp.Expr],
+    kept: sp.Symbol,
+    others: list[sp.Symbol],
+    subject: Subject,
+) -> Iterator[Curve]:
+    unknowns = [x for x in others if x not in stages.known]
+    if len(totals) == 1:  # with I = x·N, the equations are linear in all but x
+        share, size = sp.Dummy("x"), sp.Dummy("N")
+        equations = [*(f.xreplace({totals[0]: size}) for f in stages.rest), size - totals[0]]
+        equations = [f.xreplace(stages.known).xreplace({kept: share * size}) for f in equations]
+        yield from _solved(equations, [*unknowns, size], share, stages.meanings, subject)
+    equations = [f.xreplace(stages.known) for f in stages.rest]
+    yield from _solved(equations, unknowns, kept, stages.meanings, subject)
 
 
 def _solved(
-    region: Parametrisation,
     equations: list[sp.Expr],
     unknowns: list[sp.Symbol],
     x: sp.Symbol,
+    meanings: Point,
     subject: Subject,
 ) -> Iterator[Curve]:
-    try:
-        solved = region.solve(equations, unknowns)
-    except TooLong:
-        return
+    plain = subject.parameters.including({x: subject.anywhere.typical.get(x, sp.S.One)})
+    solved = plain.including(dict.fromkeys([*unknowns, *meanings], sp.S.One)).solve(
+        equations, unknowns
+    )
     if (
-        len(solved.equations) == 1
-        and solved.equations[0].has(x)
-        and not {*unknowns} & {*solved.free}
+        len(solved.equations) != 1
+        or not solved.equations[0].has(x)
+        or set(unknowns) & set(solved.free)
     ):
-        limits = (r for r in solved.limits if r.sign != "=" and r not in subject.shares)
-        own = tuple(limit.map(solved.on) for limit in limits)
-        plain = subject.parameters.including({x: region.typical[x]})
-        yield Curve(x, solved.equations[0], own, plain)
+        return
+    (equation,) = solved.equations
+    limits = [
+        r.map(solved.on).at(meanings)
+        for r in solved.limits
+        if r.sign != "=" and r not in plain.limits
+    ]
+    polynomial = equation.as_poly(x)
+    coefficients = [c.xreplace(meanings) for c in polynomial.all_coeffs()] if polynomial else []
+    unsettled = tuple(limit for limit in limits if sign(limit.gap) != 1)
+    yield Curve(x, equation.xreplace(meanings), unsettled, plain, coefficients)

@@ -40,7 +40,7 @@ def prove(core: Core, subject: Subject, prover: Prover) -> list[object] | None:
             return [
                 "For the model's rates $f$, take the Dulac function",
                 sp.Eq(sp.Dummy("B"), B, evaluate=False),
-                r"Then $D = \operatorname{div}(B f)/B$ is negative wherever both classes are occupied:",
+                r"Then $D = \operatorname{div}(B f)/B$ is negative off the boundary:",
                 sp.Eq(
                     sp.Dummy("D"),
                     min(divergence, factor(divergence), key=sp.count_ops),

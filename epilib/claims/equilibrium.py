@@ -82,7 +82,9 @@ def _trivial(stated: Point, free: Parametrisation | None) -> bool:
 def _formulas(printed: State, at: At | None, subject: Subject) -> Check:
     stated = {x: subject.full(p.formula) for x, p in printed.items()}
     empty = frozenset(x for x, f in stated.items() if f == 0 and x.name in subject.model.infected)
-    some = at == ENDEMIC or any(f != 0 for x, f in stated.items() if x.name in subject.model.infected)
+    some = at == ENDEMIC or any(
+        f != 0 for x, f in stated.items() if x.name in subject.model.infected
+    )
     if empty and some and at in (None, ENDEMIC) and subject.faces_within(empty):
         at = empty  # such as one strain alone
     regions = dict(_regions(at, subject))
@@ -201,7 +203,10 @@ def _distance(formula: sp.Expr, x: sp.Symbol, point: Point) -> float:
 def _closed_form(at: At, subject: Subject) -> Point:
     if at == DISEASE_FREE:
         return subject.disease_free.solved
-    region = subject.anywhere.solve(subject.at_rest, subject.pinned.state)
+    try:
+        region = subject.anywhere.solve(subject.at_rest, subject.pinned.state)
+    except SolverError:
+        return {}
     return (
         {} if region.equations or len(region.solved) < len(subject.pinned.state) else region.solved
     )

@@ -114,7 +114,8 @@ def prove(subject: Subject, prover: Prover) -> list[object] | None:
         *found.steps,
         r"There the infected classes $x$ obey $x' \le (F - V)x$. Since $R_0 < 1$, the matrix "
         r"$V - F$ has an inverse with no negative entry, and the sum $L$ of the entries of "
-        rf"$(V - F)^{{-1}} x$ falls at least as fast as the sum of $x$. So the disease dies out. {_THEN}",
+        rf"$(V - F)^{{-1}} x$ falls at least as fast as the sum of $x$. So the disease dies "
+        f"out. {_THEN}",
     ]
 
 

@@ -119,7 +119,7 @@ def _after(core: Core, steps: Steps | None) -> Steps | None:
 
 
 def _in_the_plane(core: Core, subject: Subject, prover: Prover) -> Steps | None:
-    """By Poincaré and Bendixson, a bounded solution with no cycle to tend to finds an equilibrium."""
+    """By Poincaré and Bendixson, a bounded solution that has no cycle finds an equilibrium."""
     region, plain = subject.endemic(), prover.on_parameters(subject.model.state)
     if not (
         steps := dulac.prove(core, subject, prover)

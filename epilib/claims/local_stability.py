@@ -115,7 +115,7 @@ def _by_eruption(subject: Subject, prover: Prover) -> Check | None:
             gain = smooth.diff(w).xreplace({w: sp.S.Zero, x: sp.S.Zero})
             sublinear = positive(1 - power.exp), positive(power.exp), positive(gain)
             if smooth.is_rational_function(x, w) and prover.always(region, *sublinear):
-                note = f"Near the state, ${latex(x)}$ gains ${latex(power)}$, which outruns its losses."
+                note = f"Near 0, ${latex(x)}$ gains ${latex(power)}$, which outruns its losses."
                 return prover.proved("exact", note)
     return None
 

@@ -8,7 +8,7 @@ are tried with little effort before any is tried with more.
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import sympy as sp
@@ -20,9 +20,10 @@ from epilib.algebra.feasibility import EFFORTS, Effort, Proof
 from epilib.algebra.parametrisation import Parametrisation
 from epilib.algebra.relations import Relation, nonnegative, positive
 from epilib.algebra.search import Margin, Search
-from epilib.claims.outcome import Check, rounded
+from epilib.claims.outcome import EVIDENCE, Check, rounded
 from epilib.model.errors import SolverError
 
+_VACUOUS = "Nothing meets the hypotheses, so the claim is vacuous."
 MAX_VERIFIED = 40  # suspects that are examined exactly, for one goal
 
 Method = Callable[["Prover"], Check | None]
@@ -64,7 +65,7 @@ class Prover:
         self.certificates: list[sp.Basic] = []
 
     def on_parameters(self, state: Sequence[sp.Symbol]) -> "Prover":
-        """This prover without the hypotheses on an equilibrium's `state`, for claims on any state."""
+        """This prover without the hypotheses on an equilibrium's `state`, to ask about others."""
         other = copy(self)
         other.hypotheses = tuple(h for h in self.hypotheses if not h.gap.has(*state))
         return other
@@ -230,7 +231,7 @@ def _decide(
 
     for effort in efforts:
         if not (met or own) and Prover(hypotheses, effort, met.append).never(region):
-            return Check(None, "exact", ("Nothing meets the hypotheses, so the claim is vacuous.",))
+            return Check(None, "exact", (_VACUOUS,))
         for examiner in examiners if proof is None else ():
             goal, prover = examiner.goal, partial(Prover, hypotheses, effort, examiner)
             if goal.margin:
@@ -268,6 +269,21 @@ def _survived(examiners: Sequence[_Examiner], hypotheses: Sequence[Relation]) ->
         return Check(None, "argued", ("No proof was found, and no point could be examined.",))
     note = f"It survived {count:,} seeded draws that met the hypotheses, but no proof was found."
     return Check(None, "sampled", (note,))
+
+
+def in_cases(checks: Iterable[Check]) -> Check:
+    """The verdict on a theorem from those on its cases. The first case's proof stands for all."""
+    found: list[Check] = []
+    for check in checks:
+        if check.holds is False:
+            return check
+        found.append(check)
+    met = [check for check in found if _VACUOUS not in check.notes] or found
+    if open_ := [check for check in met if check.holds is None]:
+        return open_[0]
+    others = "Each case in which some of the symbols that may vanish do so is proved too."
+    evidence = max((check.evidence for check in met), key=EVIDENCE.index)
+    return replace(met[0], evidence=evidence, notes=met[0].notes + (others,) * (len(met) > 1))
 
 
 def witnessed(point: Point, finding: str, evidence: str = "exact") -> Check:

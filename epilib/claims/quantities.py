@@ -137,6 +137,8 @@ def stability(stated: str, at: At, subject: Subject) -> Check:
 
 def sensitivity(parameter: sp.Symbol, printed: Printed, subject: Subject) -> Check:
     """The index (p/R0)·∂R0/∂p, as a formula or as a number at the given values."""
+    if printed.digits and printed.digits.lstrip("+-").isdigit():  # -1 is meant exactly, as 1 is
+        printed = printed._replace(digits=None)
     label, formula = sp.Symbol(f"Upsilon_{parameter}"), subject.r0.formula
     if any(a.exp.has(parameter) for f in subject.model.equations.values() for a in f.atoms(sp.Pow)):
         raise SolverError(f"{parameter} is an exponent, which enters R0 only as its value.")

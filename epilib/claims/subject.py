@@ -1,6 +1,7 @@
 """A model under examination: what its claims are held against, each part found once."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ from epilib.algebra.relations import Relation, nonnegative, positive
 from epilib.algebra.signs import sign
 from epilib.analysis.disease_free import disease_free_state
 from epilib.analysis.equilibria import Equilibria, solve
+from epilib.analysis.infections import is_linear
 from epilib.analysis.linearisation import Equilibrium, linearise
 from epilib.analysis.reproduction import Reproduction, r0
 from epilib.analysis.totals import Reduction, reduced
@@ -224,7 +226,13 @@ class Subject:
         """All positive parameters, with each of their equilibria on the face."""
         if face not in self._endemic:
             region = self.on_face(face)
-            self._endemic[face] = region.solve(self.at_rest, region.free)
+            found = region.solve(self.at_rest, region.free)
+            if found.limits != region.limits:  # another order may need no limits
+                with suppress(SolverError):
+                    linear = [f for f in self.at_rest if is_linear(f, self.model.state)]
+                    other = region.solve(linear, self.model.state).solve(self.at_rest, region.free)
+                    found = min(found, other, key=lambda way: len(way.limits))
+            self._endemic[face] = found
         return self._endemic[face]
 
     def explicit(self, at: At | None) -> Parametrisation:

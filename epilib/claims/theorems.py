@@ -241,7 +241,7 @@ def _at_given_values(goal: Goal, at: At, setting: Setting, found: Check) -> Chec
 
 
 def annotated(found: Check, at: At | None, subject: Subject) -> Check:
-    """The check, with a word on what was set aside, and on the endemic states that it leaves out."""
+    """The check, with a word on the classes and the endemic states that it leaves out."""
     notes = list(map(Verbatim, subject.reduction.notes))
     with suppress(EpilibError):
         faces = subject.faces_within(INTERIOR)[1:] if at == ENDEMIC else []

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from epilib.claims.claim import Claim
+from epilib.claims.statements import Statement, statements
 from epilib.claims.subject import Subject
 from epilib.commands.common import model_arguments, print_json, read_model
 from epilib.display.progress import progress
@@ -13,7 +14,6 @@ from epilib.display.text import plain
 from epilib.model.errors import InputError, place
 from epilib.model.model import Model
 from epilib.report import balance, survey
-from epilib.report.statements import Statement, statements
 from epilib.report.terminal import claim_text
 from epilib.report.verdicts import SURVEYED, Report, judged, summary
 from epilib.sweeps.cores import cores

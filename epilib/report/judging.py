@@ -11,10 +11,10 @@ import sympy as sp
 
 from epilib.claims.checks import undecided
 from epilib.claims.outcome import Check
+from epilib.claims.statements import Statement
 from epilib.display.markup import Verbatim
 from epilib.model.budget import within
 from epilib.model.errors import EpilibError
-from epilib.report.statements import Statement
 
 SECONDS = 120  # for one claim
 _inherited: Sequence[Statement] = ()  # in a worker

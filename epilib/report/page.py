@@ -18,8 +18,8 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _KEY = (
     "<em>Exact</em> evidence is an identity, a sign certificate or a counterexample in exact "
     "arithmetic. <em>Numeric</em> evidence holds at the given values, to the printed precision. "
-    "<em>Argued</em> evidence is a known theorem whose hypotheses were proved. A claim that has only "
-    "survived a search is unchecked."
+    "<em>Argued</em> evidence is a known theorem whose hypotheses were proved. A claim that has "
+    "only survived a search is unchecked."
 )
 
 

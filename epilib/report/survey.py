@@ -11,12 +11,12 @@ from epilib.algebra.relations import nonnegative
 from epilib.algebra.signs import sign
 from epilib.claims import invariance, theorems
 from epilib.claims.prover import Prover
+from epilib.claims.statements import Statement, statements
 from epilib.claims.subject import Subject
 from epilib.model.budget import attempt
 from epilib.model.errors import EpilibError
 from epilib.model.model import Model
 from epilib.model.text import formula_text
-from epilib.report.statements import Statement, statements
 
 Table = dict[str, Any]
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from epilib.claims.claim import VERDICTS, Claim
+from epilib.claims.statements import Statement, statements
 from epilib.claims.subject import Subject
 from epilib.display.markup import Verbatim, prose, styled
 from epilib.display.text import plain
@@ -18,7 +19,6 @@ from epilib.model.errors import InputError
 from epilib.model.model import Model
 from epilib.report import balance, page, survey
 from epilib.report.judging import judge_all
-from epilib.report.statements import Statement, statements
 from epilib.report.terminal import claim_text
 
 SURVEYED = "These are the usual questions, asked of this model. None is the file's own claim."

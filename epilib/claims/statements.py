@@ -1,13 +1,14 @@
 """Read a model's [claims] into statements, each with the computation that will judge it."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from epilib.algebra import relations
+from epilib.algebra.feasibility import faces
 from epilib.analysis.stability import characteristic
 from epilib.claims import formulas, quantities, theorems
 from epilib.claims.counting import Count
@@ -15,13 +16,15 @@ from epilib.claims.direction import DIRECTIONS
 from epilib.claims.dynamics import starred
 from epilib.claims.equilibrium import equilibrium
 from epilib.claims.formulas import Printed, read_printed
-from epilib.claims.outcome import Check
+from epilib.claims.groups import Group, filled, several
+from epilib.claims.outcome import Check, every
+from epilib.claims.prover import in_cases
 from epilib.claims.subject import DISEASE_FREE, R0, Subject
 from epilib.model import reading
-from epilib.model.arguments import require_autonomous
+from epilib.model.arguments import require_autonomous, require_model
 from epilib.model.errors import InputError, place
 from epilib.model.latex import latex
-from epilib.report.groups import Group, filled, several
+from epilib.model.model import Model
 
 MAX_CLAIMS = 200
 _STABILITY = ("stable", "unstable")
@@ -252,3 +255,17 @@ _KINDS: dict[str, Callable[[Group, Any], Found]] = {
     "bifurcation": _bifurcation,
     "sensitivity": _sensitivity,
 }
+
+
+def judge_table(model: Model, table: dict[str, Any], may_vanish: Collection[Any]) -> Check:
+    """The check for one claim that is given from Python, with each case of `may_vanish`."""
+    require_model(model)
+    subject = Subject(model)
+    names = [reading.member(str(p), model.parameters, "parameter") for p in may_vanish]
+
+    def judged(face: Mapping[sp.Symbol, sp.Expr]) -> Check:
+        given = [*table.get("if", ()), *(f"{p} = 0" for p in face)]
+        read = statements(table | ({"if": given} if given else {}), subject)
+        return every(statement.judge() for statement in read)
+
+    return in_cases(map(judged, faces(list(map(sp.Symbol, names)))))
