@@ -40,7 +40,7 @@ $(READY): requirements.txt pyproject.toml
 
 # Needs uv. One file serves Linux, macOS and Windows.
 requirements:
-	uv pip compile pyproject.toml --extra book --extra dev --universal --python-version 3.11 \
+	uv pip compile pyproject.toml --extra book --extra sbml --extra dev --universal --python-version 3.11 \
 		--no-annotate --custom-compile-command "make requirements" --quiet -o requirements.txt
 
 clean:

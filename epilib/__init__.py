@@ -1,47 +1,30 @@
 """Write an epidemic model once; analyse it, simulate it, and check what is claimed about it.
 
-The names in `__all__` are the whole public interface. Each is imported when it is first used.
+The names in `__all__` are the whole public interface. `__init__.pyi` lists them, for type checkers
+and for this module, which imports each when it is first used.
 """
 
+import ast
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
-_MODULES = {"checks": "claims.checks", "papers": "papers"}
-_NAMES = {
-    "model.errors": ["EpilibError", "InputError", "SolverError"],
-    "model.model": ["Model"],
-    "model.files": ["load", "loads"],
-    "display.figures": ["axes", "colours"],
-    "display.diagram": ["diagram"],
-    "display.markup": ["parameter_table", "show", "table"],
-    "analysis.reproduction": ["r0"],
-    "analysis.equilibria": ["equilibria"],
-    "analysis.endemic": ["endemic_polynomial"],
-    "analysis.stability": ["jacobian", "characteristic", "routh_hurwitz", "jury"],
-    "bifurcation.bifurcations": ["bifurcations"],
-    "bifurcation.regimes": ["regimes"],
-    "analysis.schemes": ["euler", "mickens", "critical_steps"],
-    "simulation.simulate": ["simulate"],
-    "simulation.sweep": ["sweep"],
-    "bifurcation.cycles": ["limit_cycle"],
-    "bifurcation.orbits": ["orbit_diagram", "lyapunov_exponent"],
-    "fitting.fit": ["fit"],
-    "tables.reading": ["read_table"],
-    "claims.claim": ["Paper"],
-    "explorer.explore": ["explore"],
-    "report.verdicts": ["check"],
-    "report.form": ["form"],
+_STUB = ast.parse(Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8"))
+_HOMES = {
+    alias.name: str(line.module)
+    for line in _STUB.body
+    if isinstance(line, ast.ImportFrom)
+    for alias in line.names
 }
-_HOMES = {name: module for module, names in _NAMES.items() for name in names}
-__all__ = sorted([*_HOMES, *_MODULES])
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
-    if name in _MODULES:
-        return import_module(f"epilib.{_MODULES[name]}")
-    if name in _HOMES:
-        return getattr(import_module(f"epilib.{_HOMES[name]}"), name)
-    raise AttributeError(f"module 'epilib' has no attribute {name!r}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'epilib' has no attribute {name!r}")
+    if name in ("checks", "papers"):
+        return import_module(f"{_HOMES[name]}.{name}")
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

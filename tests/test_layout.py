@@ -1,9 +1,14 @@
 import ast
+import doctest
+import inspect
+import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
+import sympy
 
 import epilib
 
@@ -29,6 +34,56 @@ def test_imports_point_to_earlier_layers(layer):
     assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
 
 
+def module_imports(path):
+    """The modules of ours that a file imports, inside functions and for typing too."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("epilib"):
+            for name in (node.module, *(f"{node.module}.{alias.name}" for alias in node.names)):
+                if (target := PACKAGE.parent / f"{name.replace('.', '/')}.py").is_file():
+                    yield target
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = {path: set(module_imports(path)) for path in PACKAGE.rglob("*.py")}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def test_no_module_reads_a_private_member_that_another_package_defines():
+    trees = {path: ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.glob("*/*.py")}
+    for path, tree in trees.items():
+        own = " ".join(p.read_text(encoding="utf-8") for p in trees if p.parent == path.parent)
+        for node in ast.walk(tree):
+            private = isinstance(node, ast.Attribute) and re.fullmatch(r"_[a-z_]*[a-z]", node.attr)
+            if private and node.attr not in ("_replace", "_asdict", "_fields", "_print"):
+                assert re.search(rf"(def |self\.|^ +){node.attr}\b", own, re.M), (path, node.attr)
+
+
+def test_a_type_checker_knows_the_public_names():
+    stub = (PACKAGE / "__init__.pyi").read_text(encoding="utf-8")
+    assert "__getattr__" not in stub
+    assert all(f"{name} as {name}" in stub for name in epilib.__all__)
+
+
+PUBLIC = {name: getattr(epilib, name) for name in epilib.__all__}
+PUBLIC |= {f"checks.{name}": getattr(epilib.checks, name) for name in epilib.checks.__all__}
+PUBLIC |= {"Paper.claim": epilib.Paper.claim}
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLIC if inspect.isfunction(PUBLIC[name])])
+def test_each_public_function_has_an_example_that_runs(name, monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[1])
+    text = inspect.getdoc(PUBLIC[name])
+    assert all(f"{part}:\n" in text for part in ("Parameters", "Returns", "Example"))
+    described = text.partition("Parameters:")[2].partition("Returns:")[0]
+    for parameter in inspect.signature(PUBLIC[name]).parameters.keys() - {"self"}:
+        assert re.search(rf"\b{parameter}\b[\w, ]*:", described), parameter
+    example = doctest.DocTestParser().get_doctest(
+        text, {"epilib": epilib, "sympy": sympy}, name, None, 0
+    )
+    outcome = doctest.DocTestRunner().run(example)
+    assert outcome.attempted and not outcome.failed
+
+
 def test_every_package_is_a_layer():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS[:-1])
 
@@ -36,7 +91,7 @@ def test_every_package_is_a_layer():
 def test_analysis_and_one_solve_load_nothing_heavy():
     program = (
         "import sys, epilib; m = epilib.papers.maiti2018; epilib.r0(m); epilib.simulate(m, 1);"
-        "print([name for name in ('numba', 'matplotlib', 'sphinx') if name in sys.modules])"
+        "print([name for name in ('numba', 'matplotlib', 'sphinx', 'z3') if name in sys.modules])"
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stdout.strip() == "[]", done.stderr

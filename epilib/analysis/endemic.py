@@ -17,6 +17,19 @@ def endemic_polynomial(model: Model, compartment: str = "") -> sp.Poly:
 
     The factor that gives the disease-free state is left out, and so is any constant factor. A
     root is an equilibrium only if the other compartments are non-negative there.
+
+    Parameters:
+        model: an autonomous model with rational rates.
+        compartment: the one to keep.
+
+    Returns:
+        A SymPy polynomial, whose coefficients are formulas in the parameters.
+
+    Example:
+        >>> rates = {"I": "b*I*(1 - I) - I"}
+        >>> sis = epilib.Model(equations=rates, parameters={"b": 2}, infected=["I"])
+        >>> epilib.endemic_polynomial(sis).all_coeffs()
+        [b, 1 - b]
     """
     require_autonomous(model, "the endemic polynomial")
     if not (compartment or model.infected):

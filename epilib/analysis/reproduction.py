@@ -49,10 +49,22 @@ class Reproduction:
 
 
 def r0(model: Model) -> Reproduction:
-    """The basic reproduction number, by the method of van den Driessche and Watmough.
+    """R0 = ρ(F V⁻¹), by the method of van den Driessche and Watmough (2002).
 
     A class from which people relapse counts as infected even if the model does not list it.
     The model's `new_infections` overrides the choice of F.
+
+    Parameters:
+        model: an autonomous ODE or map that says which classes are `infected`.
+
+    Returns:
+        R0 as a formula and a value, with F, V and the disease-free state.
+
+    Example:
+        >>> rates = {"I": "b*I*(1 - I) - I"}
+        >>> sis = epilib.Model(equations=rates, parameters={"b": 2}, infected=["I"])
+        >>> epilib.r0(sis)
+        R0 = b = 2
     """
     require_autonomous(model, "the next-generation method")
     if not model.infected:

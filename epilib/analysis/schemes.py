@@ -26,9 +26,21 @@ from epilib.model.reading import Pulse
 def euler(model: Model, h: Any = 0.1, *, name: str = "h") -> Model:
     """The map x_{n+1} = x_n + h f(x_n, nh) of Euler's method.
 
-    The step becomes a parameter, so `.at(h=0.5)` changes it. Give another `name` if the model
-    already uses h. The map has the ODE's equilibria and R0, but with a long step it can lose
-    their stability, or go negative.
+    It has the ODE's equilibria and R0, but with a long step it can lose their stability, or go
+    negative.
+
+    Parameters:
+        model: an ODE.
+        h: the step, which becomes a parameter, so that `.at(h=0.5)` changes it.
+        name: that parameter's name, if the model already uses h.
+
+    Returns:
+        The map, as a model.
+
+    Example:
+        >>> decay = epilib.Model(flows=["I -> : k*I"], parameters={"k": 1}, initial={"I": 8})
+        >>> epilib.euler(decay).equations["I"]
+        -I*h*k + I
     """
     step, parts = _discrete(model, h, name, "Euler")
     clock, written = {TIME: step * TIME}, model.written
@@ -44,9 +56,22 @@ def euler(model: Model, h: Any = 0.1, *, name: str = "h") -> Model:
 def mickens(model: Model, h: Any = 0.1, *, name: str = "h") -> Model:
     """A nonstandard map: each flow takes its per-capita rate at step n, its source at n + 1.
 
-    For every step h it keeps compartments non-negative if the rates are, loses nobody between
-    compartments, and has the ODE's equilibria and R0. Like `euler`, whose arguments it shares,
-    it is of first order. The model must be written as flows.
+    For every step h this scheme of Mickens and Patankar keeps compartments non-negative if the
+    rates are, loses nobody between compartments, and has the ODE's equilibria and R0. It is of
+    first order.
+
+    Parameters:
+        model: an ODE that is written as flows.
+        h: the step, which becomes a parameter, so that `.at(h=0.5)` changes it.
+        name: that parameter's name, if the model already uses h.
+
+    Returns:
+        The map, as a model.
+
+    Example:
+        >>> decay = epilib.Model(flows=["I -> : k*I"], parameters={"k": 1}, initial={"I": 8})
+        >>> epilib.mickens(decay).equations["I"]
+        I/(h*k + 1)
     """
     step, parts = _discrete(model, h, name, "Mickens")
     if not model.flows:
@@ -169,6 +194,17 @@ def critical_steps(model: Model) -> CriticalSteps:
 
     An eigenvalue λ becomes the multiplier 1 + hλ, which leaves the unit circle at
     `h = -2 Re λ / |λ|²`. For any other map, use `bifurcations` in its step.
+
+    Parameters:
+        model: an autonomous ODE.
+
+    Returns:
+        The step for each equilibrium, and the kind of bifurcation there.
+
+    Example:
+        >>> decay = epilib.Model(flows=["I -> : k*I"], parameters={"k": 1}, initial={"I": 8})
+        >>> epilib.critical_steps(decay)[0].value
+        2.0
     """
     if model.discrete:
         raise InputError(

@@ -14,7 +14,21 @@ EIGENVALUE = sp.Dummy("lambda")  # never the same symbol as a user's lambda
 
 
 def jacobian(model: Model, at: Mapping[Any, Any] | None = None) -> sp.ImmutableMatrix:
-    """∂f/∂x in symbols. `at` puts values or formulas in place of names or symbols."""
+    """∂f/∂x in symbols.
+
+    Parameters:
+        model: the model.
+        at: an equilibrium, or values or formulas by name or symbol.
+
+    Returns:
+        A SymPy matrix.
+
+    Example:
+        >>> rates = {"I": "b*I*(1 - I) - I"}
+        >>> sis = epilib.Model(equations=rates, parameters={"b": 2}, infected=["I"])
+        >>> epilib.jacobian(sis, at={"I": 0})
+        Matrix([[b - 1]])
+    """
     matrix = gradient(tuple(model.equations.values()), model.state)
     if at is None:
         return matrix
@@ -45,7 +59,18 @@ def _slope(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 def characteristic(matrix: sp.MatrixBase) -> sp.Poly:
-    """det(λ1 - J) = λ^n + a1 λ^(n-1) + ... + an; `.all_coeffs()` gives [1, a1, ..., an]."""
+    """det(λ1 - J) = λ^n + a1 λ^(n-1) + ... + an; `.all_coeffs()` gives [1, a1, ..., an].
+
+    Parameters:
+        matrix: a square SymPy matrix.
+
+    Returns:
+        A SymPy polynomial.
+
+    Example:
+        >>> epilib.characteristic(sympy.Matrix([[0, 1], [-2, -3]])).all_coeffs()
+        [1, 3, 2]
+    """
     # Work on placeholders, so that the entries' own fractions are never expanded.
     holders = {entry: sp.Dummy() for entry in matrix if not entry.is_Atom}
     simple = sp.Matrix(matrix).applyfunc(lambda entry: holders.get(entry, entry))
@@ -65,6 +90,16 @@ def routh_hurwitz(polynomial: sp.Poly | Sequence[Any]) -> list[sp.Expr]:
     """Expressions that are all positive exactly when every root has a negative real part.
 
     They are the Hurwitz determinants of orders 1 to n - 1, and the last coefficient.
+
+    Parameters:
+        polynomial: a SymPy polynomial, or its coefficients with the highest power first.
+
+    Returns:
+        A list of expressions.
+
+    Example:
+        >>> epilib.routh_hurwitz([1, 2, 3, 4])
+        [2, 2, 4]
     """
     a = _monic(polynomial)
     n = len(a) - 1
@@ -79,6 +114,16 @@ def jury(polynomial: sp.Poly | Sequence[Any]) -> list[sp.Expr]:
 
     They are P(1), (-1)^n P(-1), and the determinants of Jury's inner matrices. For
     λ² + pλ + q they are 1 + p + q, 1 - p + q and 1 - q.
+
+    Parameters:
+        polynomial: a SymPy polynomial, or its coefficients with the highest power first.
+
+    Returns:
+        A list of expressions.
+
+    Example:
+        >>> epilib.jury([4, 2, 1])
+        [7/4, 3/4, 3/4]
     """
     a = _monic(polynomial)
     n = len(a) - 1

@@ -115,10 +115,25 @@ class Bifurcations(Shown):
 
 
 def bifurcations(model: Model, parameter: str, low: Any, high: Any) -> Bifurcations:
-    """Follow the non-negative equilibria of an ODE or a map as `parameter` goes from low to high.
+    """Follow the non-negative equilibria as a parameter varies, by pseudo-arclength continuation.
 
     Branches start from a seeded search, so a small closed branch far from the others can be
-    missed. A conserved total keeps its initial value.
+    missed. A conserved total keeps its size, and a class that only accumulates is set aside.
+
+    Parameters:
+        model: an autonomous ODE or map.
+        parameter: the name of the one that varies.
+        low, high: the ends of its range.
+
+    Returns:
+        The bifurcation points, and the branches of equilibria.
+
+    Example:
+        >>> rates = {"I": "b*I*(1 - I) - I"}
+        >>> sis = epilib.Model(equations=rates, parameters={"b": 2}, infected=["I"])
+        >>> (point,) = epilib.bifurcations(sis, "b", 0.5, 3).points
+        >>> point.kind, round(point.value, 6), point.criticality
+        ('transcritical', 1.0, 'forward')
     """
     require_autonomous(model, "bifurcation analysis")
     parameter = member(parameter, model.parameters, "parameter")

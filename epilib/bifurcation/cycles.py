@@ -54,6 +54,18 @@ def limit_cycle(model: Model) -> Cycle | None:
 
     A spiral is not a cycle, however slowly it decays. Raises SolverError if the solution
     diverges, or has done neither after 30 s of processor time, as in chaos.
+
+    Parameters:
+        model: an autonomous ODE or map.
+
+    Returns:
+        The cycle, with its period and ranges, or None. An ODE's is found by shooting.
+
+    Example:
+        >>> logistic = {"equations": {"x": "r*x*(1 - x)"}, "initial": {"x": 0.3}}
+        >>> model = epilib.Model(time="discrete", parameters={"r": 4}, **logistic)
+        >>> epilib.limit_cycle(model.at(r=3.2)).period
+        2.0
     """
     require_model(model)
     require_autonomous(model, "a search for a limit cycle")

@@ -133,10 +133,23 @@ class Lyapunov(_Runs):
 def orbit_diagram(
     model: Model, vary: Vary, *, transient: int = 1000, keep: int = 200, every: float | None = None
 ) -> OrbitDiagram:
-    """For each value in `vary`, such as {"h": array}, skip `transient` states and `keep` the next.
+    """Where the run from the initial state ends up, for each value of a parameter.
 
-    The states are `every` steps apart, by default 1. An ODE needs `every`, a time: usually the
-    period of its seasons or pulses. Each run starts from the model's initial state.
+    Parameters:
+        model: a map, or an ODE with seasons or pulses.
+        vary: the values of one name, as in `{"h": array}`.
+        transient: how many states to skip.
+        keep: how many to keep after those.
+        every: the steps between states, by default 1. An ODE needs a time, usually its period.
+
+    Returns:
+        The kept states for each value.
+
+    Example:
+        >>> logistic = {"equations": {"x": "r*x*(1 - x)"}, "initial": {"x": 0.3}}
+        >>> model = epilib.Model(time="discrete", parameters={"r": 4}, **logistic)
+        >>> epilib.orbit_diagram(model, {"r": [2]}, keep=2)["x"].round(6).tolist()
+        [[0.5, 0.5]]
     """
     name, grid, x, _ = _starts(model, {} if vary is None else vary)
     if every is None and not model.discrete:
@@ -153,11 +166,25 @@ def orbit_diagram(
 def lyapunov_exponent(
     model: Model, vary: Vary | None = None, *, transient: float = 1000, length: float = 5000
 ) -> Lyapunov:
-    """The mean rate at which nearby orbits part, over a `length` that follows a `transient`.
+    """The mean rate at which nearby orbits part, from a tangent vector that is kept at length 1.
 
     It is positive for chaos, zero on an invariant circle or an ODE's limit cycle, and negative at
-    a sink; its error falls no faster than 1/length. A map counts in steps, an ODE in its time.
-    `vary`, such as {"h": array}, asks for one run at each value.
+    a sink; its error falls no faster than 1/length.
+
+    Parameters:
+        model: a model without noise.
+        vary: the values of one name, as in `{"h": array}`, for one run each.
+        transient: how long to wait first. A map counts in steps, an ODE in its time.
+        length: how long to measure for.
+
+    Returns:
+        The exponent, or one for each value.
+
+    Example:
+        >>> logistic = {"equations": {"x": "r*x*(1 - x)"}, "initial": {"x": 0.3}}
+        >>> model = epilib.Model(time="discrete", parameters={"r": 4}, **logistic)
+        >>> round(epilib.lyapunov_exponent(model).value, 2)  # ln 2
+        0.69
     """
     name, grid, x, p = _starts(model, vary)
     if not model.discrete:

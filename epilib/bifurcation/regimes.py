@@ -75,8 +75,20 @@ class Regimes(Shown):
 def regimes(model: Model, grid: Mapping[str, Any]) -> Regimes:
     """Find the equilibria of an ODE or a map, and their stability, at each pair of two values.
 
-    `grid` gives two parameters an array each. Equilibria come from a seeded search in some cells,
-    and spread from each cell to its neighbours. Cycles are not looked for.
+    Equilibria come from a seeded search in some cells, and spread from each cell to its
+    neighbours. Cycles are not looked for.
+
+    Parameters:
+        model: an autonomous ODE or map.
+        grid: an array of values for each of two parameters.
+
+    Returns:
+        The number of equilibria at each point, and which are stable.
+
+    Example:
+        >>> grid = {"beta": [1e-5, 0.03], "rho": [0.07, 0.08]}
+        >>> epilib.regimes(epilib.papers.kumar2020, grid).labels[:, 1].tolist()
+        ['disease-free', 'endemic']
     """
     require_autonomous(model, "a map of regimes")
     grid = _checked(model, grid)

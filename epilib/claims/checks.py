@@ -1,7 +1,6 @@
 """The kinds of check. Each returns a `Check`, which `Paper.claim` turns into a verdict."""
 
-from collections.abc import Collection, Iterator, Mapping
-from decimal import Decimal, InvalidOperation
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -15,9 +14,10 @@ from epilib.claims import slips
 from epilib.claims.counterexamples import counterexample, search
 from epilib.claims.identities import compare
 from epilib.claims.implications import prove
-from epilib.claims.outcome import Check, Comparison, every, short
+from epilib.claims.numbers import close, number, pairs
+from epilib.claims.outcome import Check, every, short, undecided
 from epilib.model.errors import InputError
-from epilib.model.latex import float_latex, latex
+from epilib.model.latex import latex
 from epilib.model.model import Model
 from epilib.model.printed import AsPrinted, evaluated
 
@@ -37,30 +37,6 @@ __all__ = [
 At = Model | Mapping[Any, Any] | None
 
 
-def _pairs(printed: Any, derived: Any) -> Iterator[tuple[Any, Any, Any]]:
-    """(label, printed, derived) for single values, mappings, sequences or matrices."""
-    if isinstance(printed, Mapping):
-        for key, value in printed.items():
-            label = sp.Symbol(key) if isinstance(key, str) and key.isidentifier() else key
-            if key not in derived:
-                raise InputError(
-                    f"nothing derived is called {key}. Use the same keys on each side."
-                )
-            yield label, value, derived[key]
-    elif isinstance(printed, sp.MatrixBase):
-        if printed.shape != derived.shape:
-            raise InputError(f"a {printed.shape} matrix cannot be compared with {derived.shape}.")
-        for i, j in np.ndindex(printed.shape):
-            if printed[i, j] != 0 or derived[i, j] != 0:
-                yield f"({i + 1}, {j + 1})", printed[i, j], derived[i, j]
-    elif isinstance(printed, list | tuple | np.ndarray):
-        if len(printed) != len(derived):
-            raise InputError(f"{len(printed)} values cannot be compared with {len(derived)}.")
-        yield from (("", *pair) for pair in zip(printed, derived, strict=True))
-    else:
-        yield "", printed, derived
-
-
 def _formula(value: Any) -> sp.Expr:
     if isinstance(value, sp.Poly):
         value = value.as_expr()
@@ -74,10 +50,19 @@ def _formula(value: Any) -> sp.Expr:
 def identity(printed: Any, derived: Any, *, at: At = None) -> Check:
     """Whether two formulas agree for all positive values of their symbols.
 
-    Give two expressions, matrices, lists or mappings with the same keys. A difference is shown
-    at a witness: `at` if they differ there, or else small rationals.
+    Parameters:
+        printed, derived: two expressions, matrices, lists or mappings with the same keys.
+        at: the values at which to show a difference, if they show it; or else small rationals do.
+
+    Returns:
+        The check.
+
+    Example:
+        >>> x, y = sympy.symbols("x y")
+        >>> epilib.checks.identity((x + y) ** 2, x**2 + y**2).holds
+        False
     """
-    return every([_identity(*row, exact.point(at)) for row in _pairs(printed, derived)])
+    return every([_identity(*row, exact.point(at)) for row in pairs(printed, derived)])
 
 
 def _identity(label: Any, printed: Any, derived: Any, preferred: exact.Point) -> Check:
@@ -89,54 +74,23 @@ def _identity(label: Any, printed: Any, derived: Any, preferred: exact.Point) ->
     return compare(label, left, evaluated(right), points, find_slip)
 
 
-def number(printed: Any, computed: Any, *, units: float = 0.5) -> Check:
-    """Whether a printed number is right to within `units` of its last digit.
-
-    Give the number as text, so that "2.50" keeps its precision; or mappings or lists of them.
-    """
-    return every([_number(*row, units) for row in _pairs(printed, computed)])
-
-
-def _number(label: Any, printed: Any, computed: Any, units: float) -> Check:
-    try:
-        stated = Decimal(printed.replace("−", "-")) if isinstance(printed, str) else Decimal("nan")
-    except InvalidOperation:
-        stated = Decimal("nan")
-    if not stated.is_finite():
-        raise InputError(f'{printed!r} is not a number in quotes. Write it as printed: "2.8571".')
-    _, digits, last = stated.as_tuple()
-    value = sp.N(sp.sympify(computed, strict=True), len(digits) + 20)
-    if not (value.is_Number and value.is_finite):
-        return Check(None, "numeric", ("The computed value is not a finite real number.",))
-    gap = abs(sp.Rational(value) - sp.Rational(*stated.as_integer_ratio()))
-    holds = bool(gap <= sp.Rational(repr(units * (1 + 1e-12))) * sp.Integer(10) ** last)
-    note = "Compared at the printed precision."
-    if units != 0.5:
-        note = f"Compared to within {units:g} in the last printed digit."
-    shown = f"${float_latex(value if len(digits) > 12 else float(value), max(len(digits) + 3, 6))}$"
-    return Check(holds, "numeric", (note,), {}, (Comparison(label, printed, shown, holds),))
-
-
-def close(stated: Any, computed: Any, *, rtol: float = 0, atol: float = 0) -> Check:
-    """Whether numbers agree: `|stated - computed| ≤ atol + rtol·|computed|`."""
-    tolerances = {"a relative": rtol, "an absolute": atol}
-    named = [f"{kind} tolerance of ${float_latex(v)}$" for kind, v in tolerances.items() if v]
-    if not named:
-        raise InputError("a numeric comparison needs a tolerance. Give `rtol` or `atol`.")
-    checks = []
-    for label, left, right in _pairs(stated, computed):
-        a, b = complex(left), complex(right)
-        holds = abs(a - b) <= atol + rtol * abs(b) if np.isfinite([a, b]).all() else None
-        note = f"Compared with {' and '.join(named)}."
-        checks.append(Check(holds, "numeric", (note,), {}, (Comparison(label, a, b, holds),)))
-    return every(checks)
-
-
 def sign(*relations: Any, may_vanish: Collection[sp.Symbol] = ()) -> Check:
-    """Whether inequalities hold for all positive symbols; those in `may_vanish` may be 0 too.
+    """Whether inequalities hold for all positive symbols.
 
-    A proof is a form in which every part has an evident sign. To assume a condition such as
-    R0 > 1, first substitute it away, say R0 = 1 + r.
+    The first try is a form in which every part has an evident sign; then comes `prove`, which also
+    takes hypotheses.
+
+    Parameters:
+        relations: inequalities in SymPy's symbols.
+        may_vanish: symbols that may also be 0.
+
+    Returns:
+        The check.
+
+    Example:
+        >>> x, y = sympy.symbols("x y")
+        >>> epilib.checks.sign((x - y) ** 2 + 1 > 0).holds
+        True
     """
     return every([_sign(relation, may_vanish) for relation in relations])
 
@@ -155,7 +109,7 @@ def _sign(relation: Any, may_vanish: Collection[sp.Symbol]) -> Check:
         form = signs.readable_form(gap, may_vanish)
         shown = [] if form is None else [relation_type(form, 0, evaluate=False)]
         return Check(True, "exact", (note,), certificates=tuple(shown))
-    tried = search([], relation, may_vanish=may_vanish, count=2000)
+    tried = search([], relation, may_vanish=may_vanish, count=2000)  # for a simple witness
     if tried.holds is False:
         left, right = (short(side.xreplace(dict(tried.witness))) for side in relation.args)
         note = f"The inequality fails at the witness, where its sides are ${left}$ and ${right}$."
@@ -164,7 +118,20 @@ def _sign(relation: Any, may_vanish: Collection[sp.Symbol]) -> Check:
 
 
 def fact(*relations: Any, at: At) -> Check:
-    """Whether SymPy relations hold at one point, in exact arithmetic."""
+    """Whether SymPy relations hold at one point, in exact arithmetic.
+
+    Parameters:
+        relations: SymPy relations, with `sympy.Eq` for an equation.
+        at: a model, an equilibrium, or values by name or symbol.
+
+    Returns:
+        The check.
+
+    Example:
+        >>> x, y = sympy.symbols("x y")
+        >>> epilib.checks.fact(sympy.Eq(3 * x, y), at={"x": 0.1, "y": 0.3}).holds
+        True
+    """
     values = exact.point(at)
     checks = []
     for relation in relations:
@@ -191,7 +158,21 @@ def _evaluated(relation: Any, values: exact.Point, holds: bool | None) -> str:
 
 
 def observed(holds: Any, note: str, values: Mapping[Any, Any]) -> Check:
-    """The outcome of a floating-point test, with the measured `values` that it rests on."""
+    """The outcome of a floating-point test, with the measured `values` that it rests on.
+
+    Parameters:
+        holds: the test's computed outcome.
+        note: what was tested.
+        values: the measurements, by their labels.
+
+    Returns:
+        The check.
+
+    Example:
+        >>> gap = abs(2**0.5 - 1.4142)
+        >>> epilib.checks.observed(gap < 1e-4, "The gap is small.", {"gap": gap}).evidence
+        'numeric'
+    """
     if not isinstance(holds, bool | np.bool_) or not values:
         raise InputError("`observed` needs a computed True or False, and the values behind it.")
     if holds:
@@ -231,8 +212,3 @@ def theorem(
 
     table = {"then": then, "if": [given] if isinstance(given, str) else list(given), "at": at}
     return judge_table(model, {k: v for k, v in table.items() if v} | kind, may_vanish)
-
-
-def undecided(reason: str) -> Check:
-    """No decision, because the text or the data do not allow one."""
-    return Check(None, "argued", (reason,))

@@ -24,10 +24,22 @@ def _concludes(conclusion: Any, at: Point) -> bool | None:
 def counterexample(
     hypotheses: Sequence[Any], conclusion: Any, at: Model | Mapping[Any, Any]
 ) -> Check:
-    """Fails if, in exact arithmetic, the hypotheses hold at `at` and the conclusion does not.
+    """Fails if, in exact arithmetic, the hypotheses hold at a point and the conclusion does not.
 
-    Hypotheses are SymPy relations. The conclusion is one too, or a function of the values by
-    symbol. One point cannot prove an implication, so any other outcome is undecided.
+    One point cannot prove an implication, so any other outcome is undecided.
+
+    Parameters:
+        hypotheses: SymPy relations.
+        conclusion: one more, or a function of the values by symbol.
+        at: a model, or exact values by name or symbol.
+
+    Returns:
+        The check.
+
+    Example:
+        >>> x, y = sympy.symbols("x y")
+        >>> epilib.checks.counterexample([x > y], x > 1, {"x": 0.5, "y": 0.25}).holds
+        False
     """
     values = exact.point(at)
     if any(value.has(sp.Float) for value in values.values()):
@@ -49,12 +61,27 @@ def search(
     count: int = 5000,
     seed: int = 0,
 ) -> Check:
-    """Look for a counterexample among `count` seeded draws of small positive rationals.
+    """Look for a counterexample among seeded draws of small positive rationals.
 
-    Draws are screened in floating point, and a counterexample is verified exactly. `may_vanish`
-    lists the symbols that may be 0, and `ranges` confines some to open intervals. A function
-    `conclusion` gets the symbols of the hypotheses. If no draw meets those, the check is
-    undecided: the claim may be vacuous.
+    Draws are screened in floating point, and a counterexample is verified exactly. If no draw
+    meets the hypotheses, the check is undecided: the claim may be vacuous.
+
+    Parameters:
+        hypotheses: SymPy relations.
+        conclusion: one more, or a function of the values by symbol. A function gets the symbols of
+            the hypotheses.
+        may_vanish: symbols that may also be 0.
+        ranges: open intervals for some symbols.
+        count: the number of draws.
+        seed: their seed.
+
+    Returns:
+        A check that fails with a witness, or holds on `sampled` evidence, which is no proof.
+
+    Example:
+        >>> x, y = sympy.symbols("x y")
+        >>> epilib.checks.search([x > y], x > 1).holds
+        False
     """
     statements = [s for s in (*hypotheses, conclusion) if isinstance(s, sp.Basic)]
     unknowns = sorted({x for s in statements for x in s.free_symbols}, key=str)

@@ -181,13 +181,14 @@ def _is_endemic(face: Face, subject: Subject, point: Point) -> bool:
 
 def _verify(count: Count, face: Face, subject: Subject, suspect: Point) -> Check | None:
     point = {p: suspect[p] for p in subject.model.values}
-    if count.most == 0 and _is_endemic(face, subject, suspect):
+    number = (
+        _quick_count(face, subject, point) if len(subject.pinned.state) < 5 or count.most else None
+    )
+    if number is None and count.most == 0 and _is_endemic(face, subject, suspect):
         return witnessed(
             point | {x: suspect[x] for x in subject.pinned.state}, "the state shown is endemic"
         )
-    if (
-        number := _quick_count(face, subject, point)
-    ) is not None and count.least <= number <= count.most:
+    if number is not None and count.least <= number <= count.most:
         return SURVIVES
     found = solve(subject.moved(point), subject.reduction.jacobian)
     ill = found.endemic if subject.model.infected else interior(found)

@@ -71,7 +71,7 @@ def _curves(face: Face, subject: Subject) -> Iterator[Curve]:
     ill = [x for x in occupied if x.name in model.infected] or occupied
     divisors = {a.base for f in rates for a in f.atoms(sp.Pow) if a.exp.is_negative}
     totals = [d for d in divisors if d.is_Add and all(term in occupied for term in d.args)]
-    for kept in sorted(ill[::-1], key=lambda x: -sum(f.has(x) for f in rates))[:3]:
+    for kept in sorted(ill, key=lambda x: sum(f.has(x) for f in rates))[:-4:-1]:
         others = [x for x in occupied if x != kept]
         ways = [_stages] * (len(occupied) > 4) + [_as_written, _combined]
         for way in ways:
@@ -117,7 +117,8 @@ def _stages(rates: list[sp.Expr], unknowns: list[sp.Symbol], subject: Subject) -
 
     That keeps the other equations of a model with many stages short.
     """
-    state, meanings = subject.model.state, {}
+    state = subject.model.state
+    meanings: Point = {}
     linear = [f for f in rates if is_linear(f, state)]
     solved = subject.anywhere.solve(linear, unknowns)
     if solved.limits != subject.anywhere.limits:

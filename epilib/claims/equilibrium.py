@@ -145,14 +145,22 @@ def _tried(
         return _refuted(printed, outside, regions, subject).saying(note)
     if not met:
         raise SolverError("no equilibrium was found to hold the formulas against.")
-    state = {x: subject.full(p.formula) for x, p in printed.items()}
-    whole = len(state) == len(subject.pinned.state) and not any(
-        f.has(*state) for f in state.values()
-    )
-    if whole and all(exact.is_zero(f.xreplace(state)) for f in subject.pinned.change.values()):
+    if _solve_equations({x: subject.full(p.formula) for x, p in printed.items()}, subject):
         return Check(True, "exact", ("Put into the equations, the formulas give zero.",))
     note = f"The formulas give an equilibrium at {met} sets of values, but no proof was found."
     return Check(None, "sampled", (note,))
+
+
+def _solve_equations(stated: Point, subject: Subject) -> bool:
+    """Whether the formulas solve the equations, with any other classes found from those."""
+    state = subject.pinned.state
+    region = subject.on_face(frozenset(x for x, f in stated.items() if f == 0))
+    if any(f.has(*state) for f in stated.values()):
+        return False
+    with suppress(SolverError):
+        rest = region.solve(subject.at_rest, [x for x in state if x not in stated], safe=False)
+        return all(exact.is_zero(f.xreplace(stated)) for f in rest.equations)
+    return False
 
 
 def _endemic(found: Equilibria) -> bool:

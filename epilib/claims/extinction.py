@@ -43,7 +43,7 @@ def trap(subject: Subject, prover: Prover) -> Trap:
     region = subject.on_face(frozenset()).given(
         *limits, *map(zero, subject.reduction.excess.values())
     )
-    bounds = []
+    bounds: list[Relation] = []
     for total in invariance.bounded_totals(subject, prover):
         size, rate = sp.Add(*total.classes), sp.Add(*(rates[x.name] for x in total.classes))
         bound = Relation(size, "<=", factor(size.xreplace(levels)))

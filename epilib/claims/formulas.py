@@ -16,7 +16,7 @@ from epilib.algebra.exact import Point, differ
 from epilib.algebra.factoring import factor
 from epilib.algebra.parametrisation import Parametrisation
 from epilib.algebra.relations import Relation
-from epilib.claims import checks, identities, slips
+from epilib.claims import identities, numbers, slips
 from epilib.claims.outcome import Check, Comparison, every, rounded
 from epilib.claims.subject import DISEASE_FREE, ENDEMIC, R0, At, Subject
 from epilib.model.budget import attempt
@@ -64,7 +64,7 @@ def value(label: Any, printed: Printed, derived: sp.Expr, point: Point, subject:
         row = Comparison(label, printed.formula, shown, holds)
         evidence = "exact" if (stated - true).is_Rational and true.is_Rational else "numeric"
         return Check(holds, evidence, ("Compared at the given values.",), {}, (row,))
-    found = checks.number({label: printed.digits}, {label: true})
+    found = numbers.number({label: printed.digits}, {label: true})
     if found.holds is False:
         unit = sp.Integer(10) ** Decimal(printed.digits).as_tuple().exponent
         if (units := float(abs(true - printed.formula) / unit)) < 3 and 10 * unit < abs(true):

@@ -24,7 +24,7 @@ from epilib.claims.counting import Count
 from epilib.claims.dynamics import Core
 from epilib.claims.faces import INTERIOR, Face
 from epilib.claims.outcome import Check
-from epilib.claims.prover import SURVIVES, Goal, Prover, witnessed
+from epilib.claims.prover import SURVIVES, Goal, Method, Prover, witnessed
 from epilib.claims.subject import DISEASE_FREE, At, Subject
 from epilib.claims.volterra import Volterra
 from epilib.model.budget import attempt
@@ -53,7 +53,7 @@ def goal(at: At, subject: Subject, *, counted: bool, exists: bool) -> Goal:
         there = counting.goal(Count(1), face, subject).methods[0](prover)
         return None if there is None else found & there
 
-    methods = [method, partial(_by_cycle, at, subject)]
+    methods: list[Method] = [method, partial(_by_cycle, at, subject)]
     return Goal(subject.region(at), partial(_verify, at, subject), methods, None, consequences)
 
 

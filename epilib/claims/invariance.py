@@ -141,7 +141,7 @@ def _total(
     gains = [
         size * shape
         for shape, size in sizes.items()
-        if shape not in classes and not (sign(shape) and sign(size) in (0, -sign(shape)))
+        if shape not in classes and sign(size * shape) not in (0, -1)
     ]
     for gain in gains:
         top, bottom = sp.fraction(gain.as_independent(*state, as_Add=False)[1])

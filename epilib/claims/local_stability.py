@@ -126,7 +126,7 @@ def _margin(matrix: sp.MatrixBase, region: Parametrisation, discrete: bool, way:
 
     def margin(rows: Array) -> Array:
         values = entries(rows).reshape(-1, *matrix.shape)
-        defined = np.isfinite(values).all(axis=(1, 2))
+        defined = np.asarray(np.isfinite(values).all(axis=(1, 2)))
         roots = np.linalg.eigvals(np.where(defined[:, None, None], values, 0))
         noise = 1e-9 * np.abs(roots).max(axis=1, keepdims=True) + 1e-300
         growth = np.abs(roots) - 1 if discrete else roots.real / (np.abs(roots) + noise)

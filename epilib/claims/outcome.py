@@ -138,3 +138,19 @@ def short(number: sp.Expr) -> str:
     """LaTeX for a value: exact if that is brief."""
     brief = all(abs(r.p) * r.q < 10**12 for r in number.atoms(sp.Rational))
     return latex(number if brief and len(str(number)) < 14 else sp.N(number, 10), 10)
+
+
+def undecided(reason: str) -> Check:
+    """No decision, because the text or the data do not allow one.
+
+    Parameters:
+        reason: why not.
+
+    Returns:
+        A check that neither holds nor fails.
+
+    Example:
+        >>> epilib.checks.undecided("The values are not given.").holds is None
+        True
+    """
+    return Check(None, "argued", (reason,))

@@ -9,9 +9,9 @@ import sympy as sp
 from epilib.algebra.exact import Point, differ
 from epilib.algebra.factoring import factor
 from epilib.algebra.relations import Relation
-from epilib.claims import checks, formulas
+from epilib.claims import formulas, numbers
 from epilib.claims.formulas import Printed
-from epilib.claims.outcome import Check, Comparison, every, rounded
+from epilib.claims.outcome import Check, Comparison, every, rounded, undecided
 from epilib.claims.subject import DISEASE_FREE, R0, At, Subject
 from epilib.model import numeric
 from epilib.model.arithmetic import derivative
@@ -60,7 +60,7 @@ def _sampled_r0(written: sp.Expr, subject: Subject) -> Check:
     points = [subject.given(subject.states(DISEASE_FREE)[0]), *subject.disease_free.points(24)]
     for point in points:
         true = _radius(subject, point)
-        found = checks.close({R0: subject.full(written).xreplace(point)}, {R0: true}, rtol=1e-6)
+        found = numbers.close({R0: subject.full(written).xreplace(point)}, {R0: true}, rtol=1e-6)
         if found.holds is False:
             return replace(found, witness=rounded(point))
     note = f"The formula gives the spectral radius at {len(points)} points, but no proof was found."
@@ -114,12 +114,12 @@ def stability(stated: str, at: At, subject: Subject) -> Check:
         return absent(subject)
     kinds = [state.stability for state in states]
     if len(set(kinds)) > 1:
-        return checks.undecided(
+        return undecided(
             f"There are {len(states)} endemic states ({', '.join(kinds)}, from the least infection "
             "to the most), and the claim does not say which it means."
         )
     if kinds[0] == "marginal":
-        return checks.undecided("An eigenvalue is on the boundary, so they do not decide it.")
+        return undecided("An eigenvalue is on the boundary, so they do not decide it.")
     holds, witness = kinds[0] == stated, rounded(subject.given(states[0]))
     if not states[0].eigenvalues:
         note = "The state is unstable: an empty class grows from 0 at an unbounded rate."

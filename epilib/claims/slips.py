@@ -70,7 +70,7 @@ def _find(
         sizes = [written_out(change, shorthands).xreplace(point) for point in points]
         for inside, term, put, values in sites:
             if all(map(_agree, values, sizes, targets)):
-                right = negated_in_order(term) if change == -1 else evaluated(change * term)
+                right = _times(change, term, in_order and inside is None)
                 wrap = AsPrinted if in_order and inside is None else sp.sympify
                 marked = wrap(put(Marked(term))), wrap(put(Marked(right)))
                 sentence = _sentence(wrap(term), change, inside, whole=term is parts[inside])
@@ -114,6 +114,15 @@ def _terms(expr: sp.Expr, top: bool = True) -> Iterator[tuple[sp.Expr, Put]]:
         for group in islice((g for n in (2, 3, 4) for g in combinations(plain, n)), 60):
             if len({term.as_coeff_Mul()[0] for term in group}) == 1:
                 yield sp.Add(*group), partial(sp.Add, evaluated(expr - sp.Add(*group)))
+
+
+def _times(change: sp.Expr, term: sp.Expr, in_order: bool) -> sp.Expr:
+    """The mended term, which keeps the printed order if the change only adds to it."""
+    if change == -1:
+        return negated_in_order(term)
+    if in_order and change.is_Symbol and not term.has(change):
+        return sp.Mul(*sp.Mul.make_args(term), change, evaluate=False)
+    return evaluated(change * term)
 
 
 def _itself(part: sp.Expr) -> sp.Expr:

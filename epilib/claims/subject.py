@@ -102,7 +102,7 @@ class Subject:
     @cached_property
     def _bare(self) -> Model:
         model = self.pinned
-        parts = {"parameters": model.parameters, "infected": model.infected}
+        parts: dict[str, Any] = {"parameters": model.parameters, "infected": model.infected}
         return Model(time=model.time, equations=model.equations, **parts)
 
     def moved(self, point: Point) -> Model:

@@ -31,7 +31,19 @@ Rates = Mapping[tuple[str | None, str | None], _Label]
 
 
 def diagram(model: Model, ax: Any = None) -> Any:
-    """Draw the compartments in a row, with an arrow and its rate for each flow."""
+    """Draw the compartments in a row, with an arrow and its rate for each flow.
+
+    Parameters:
+        model: a model that is written as flows.
+        ax: the axes to draw on; by default, new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> epilib.diagram(epilib.papers.kumar2020).axison
+        False
+    """
     if not model.flows:
         raise InputError("a flow diagram needs flows. Write the model with flows, not equations.")
     rates, names = _rates(model), model.compartments

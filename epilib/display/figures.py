@@ -21,7 +21,18 @@ _DRAWING = threading.Lock()  # Matplotlib shares its fonts and its parser of mat
 
 
 def colours(compartments: Sequence[str] = "SEIQR") -> dict[str, str]:
-    """A colour for each compartment. S, E, I, Q and R always get the same ones."""
+    """A colour for each compartment. S, E, I, Q and R always get the same ones.
+
+    Parameters:
+        compartments: their names.
+
+    Returns:
+        A colour for each, from the palette of Okabe and Ito.
+
+    Example:
+        >>> epilib.colours(["S", "I"])
+        {'S': '#0072B2', 'I': '#D55E00'}
+    """
     chosen = {name: _USUAL[name] for name in compartments if name in _USUAL}
     for name in compartments:
         usual = _USUAL.get(name[0])
@@ -38,10 +49,21 @@ def label(name: str) -> str:
 
 
 def axes(x: str = "", y: str = "", *, columns: int = 1, rows: int = 1, **options: Any) -> Any:
-    """Labelled axes in the book's style: one, or a flat array of panels.
+    """Labelled axes in the book's style.
 
-    Lines with no colour of their own are not drawn in a compartment's colour. `options` go to
-    `matplotlib.pyplot.subplots`.
+    Lines with no colour of their own are not drawn in a compartment's colour.
+
+    Parameters:
+        x, y: the labels of the axes.
+        columns, rows: how many panels there are.
+        options: passed to `matplotlib.pyplot.subplots`.
+
+    Returns:
+        One set of axes, or a flat array of them.
+
+    Example:
+        >>> epilib.axes("time", "cases").get_ylabel()
+        'cases'
     """
     size = (7.2, 3.4 if rows * columns == 1 else 0.4 + 2.5 * rows)
     layout: dict[str, Any] = {"figsize": size, "dpi": 150, "layout": "constrained"} | options

@@ -127,7 +127,20 @@ def value_text(value: Any, digits: int = 6) -> str:
 
 
 def show(labelled: Mapping[Any, Any] | None = None, /, digits: int = 6, **named: Any) -> Maths:
-    """Typeset `label = value` lines. A keyword is set as a name; a text key is LaTeX."""
+    """Typeset `label = value` lines.
+
+    Parameters:
+        labelled: values by their labels, which are LaTeX or SymPy expressions.
+        digits: the significant digits of a float.
+        named: values by name.
+
+    Returns:
+        Maths that a notebook typesets, and a terminal prints.
+
+    Example:
+        >>> epilib.show(R0=2.5)
+        R_{0} = 2.5
+    """
     pairs = [(k if isinstance(k, str) else latex(k), v) for k, v in (labelled or {}).items()]
     pairs += [(name_latex(k), v) for k, v in named.items()]
     rows = [f"{label} &= {latex(plain_value(value), digits)}" for label, value in pairs]
@@ -136,7 +149,21 @@ def show(labelled: Mapping[Any, Any] | None = None, /, digits: int = 6, **named:
 
 
 def table(rows: Iterable[Sequence[Any]], header: Sequence[Any], digits: int = 6) -> Html:
-    """A table with typeset cells. In text cells, $...$ is maths."""
+    """A table with typeset cells. In text cells, $...$ is maths.
+
+    Parameters:
+        rows: each holds text, numbers or formulas.
+        header: a heading for each column.
+        digits: the significant digits of a float.
+
+    Returns:
+        A table that a notebook typesets, and a terminal prints.
+
+    Example:
+        >>> epilib.table([["peak", 1 / 3]], ["what", "value"], digits=2)
+        what  value
+        peak  0.33
+    """
     body = [list(row) for row in rows]
     if any(len(row) != len(header) for row in body):
         raise InputError(f"a row does not have {len(header)} cells. Give one for each heading.")
@@ -154,7 +181,21 @@ def table(rows: Iterable[Sequence[Any]], header: Sequence[Any], digits: int = 6)
 
 
 def parameter_table(model: Model, *sets: str) -> Html:
-    """Each parameter's meaning and value: the model's own, or one column for each named set."""
+    """Each parameter's meaning and value: the model's own, or one column for each named set.
+
+    Parameters:
+        model: the model.
+        sets: the names of some of its `sets`.
+
+    Returns:
+        A table.
+
+    Example:
+        >>> decay = epilib.Model(flows=["I -> : k*I"], parameters={"k": 1}, initial={"I": 8})
+        >>> epilib.parameter_table(decay)
+        Parameter  Value
+        k          1
+    """
     cases = {Verbatim(name): model.at(name) for name in sets} or {Verbatim("Value"): model}
     rows = []
     for name in model.parameters:

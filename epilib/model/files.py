@@ -19,7 +19,18 @@ _KEYS = ("format", *inspect.signature(Model).parameters)
 
 
 def load(path: str | os.PathLike[str]) -> Model:
-    """Read a model file."""
+    """Read a model file.
+
+    Parameters:
+        path: a model file in TOML.
+
+    Returns:
+        The model. Its name is the file's, unless the file gives one.
+
+    Example:
+        >>> epilib.load("examples/kumar-printed.toml").infected
+        ('E', 'I')
+    """
     with place(os.fspath(path)):
         try:
             with Path(path).open("rb") as file:
@@ -31,7 +42,19 @@ def load(path: str | os.PathLike[str]) -> Model:
 
 
 def loads(text: str, name: str = "model") -> Model:
-    """Read the text of a model file; `name` is used if the text gives none."""
+    """Read the text of a model file.
+
+    Parameters:
+        text: what a model file would hold.
+        name: used if the text gives none.
+
+    Returns:
+        The model.
+
+    Example:
+        >>> epilib.loads('flows = ["S -> I: S*I"]').compartments
+        ('S', 'I')
+    """
     _check_size(text)
     parts = toml.read(text)
     _check_format(parts.pop("format", FORMAT))

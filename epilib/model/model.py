@@ -28,6 +28,11 @@ class Model:
     a number or a SymPy expression. The attributes of the same names hold exact SymPy expressions
     in plain symbols, with the definitions written out. A model cannot be changed: `at` and
     `replace` return new ones.
+
+    Example:
+        >>> sir = epilib.Model(flows=["S -> I: b*S*I", "I -> R: I/4"], parameters={"b": 0.5})
+        >>> sir.equations["R"]
+        I/4
     """
 
     name: str

@@ -115,10 +115,6 @@ def _within_range(expr: sp.Expr) -> sp.Expr:
     return expr
 
 
-def _reciprocal(expr: sp.Expr) -> sp.Expr:
-    return 1 / expr if arithmetic.is_defined(expr) else sp.nan  # SymPy has 1/(1/0) = 0
-
-
 class _Parser:
     """Recursive descent: sum → product → signed → power → atom."""
 
@@ -162,7 +158,7 @@ class _Parser:
     def product(self) -> sp.Expr:
         factors = [self.signed()]
         while sign := self.take("*", "/"):
-            factors.append(self.signed() if sign == "*" else _reciprocal(self.signed()))
+            factors.append(self.signed() if sign == "*" else self.inverted(self.signed()))
         if [token.text for token in self.ahead[-3:]] == [")", "t", "("]:
             self.fail(self.next, "no operator before '('", "Write S for S(t), or * to multiply.")
         if self.next.kind in ("name", "number") or self.next.text in (*_BRACKETS, "√"):
@@ -185,6 +181,9 @@ class _Parser:
 
     def negated(self, expr: sp.Expr) -> sp.Expr:
         return -expr
+
+    def inverted(self, expr: sp.Expr) -> sp.Expr:
+        return 1 / expr if arithmetic.is_defined(expr) else sp.nan  # SymPy has 1/(1/0) = 0
 
     def power(self) -> sp.Expr:
         base = self.atom()
@@ -255,3 +254,6 @@ class _OrderKeeper(_Parser):
 
     def negated(self, expr: sp.Expr) -> sp.Expr:
         return negated_in_order(expr)
+
+    def inverted(self, expr: sp.Expr) -> sp.Expr:
+        return sp.Pow(expr, -1, evaluate=expr.is_Number)

@@ -101,8 +101,13 @@ def _equations(model: Model) -> Iterator[str]:
     linear = [t for t in lone if t.form == t.compartment or (t.form in state and not t.leaves)]
     vital = [t for group in _grouped(linear, lambda t: t.rate) if len(group) > 1 for t in group]
     lone = [term for term in lone if term not in vital]
+    # A class with a decay of its own, and not the others' deaths, may be virions or water.
+    unlike = {t.compartment for t in lone if t.leaves and t.form == t.compartment}
+    unlike -= {t.compartment for t in vital}
     for gain in (term for term in lone if not term.leaves):
         losses = [t for t in lone if t.leaves and t.compartment != gain.compartment]
+        if gain.compartment in unlike and gain.form in state:
+            losses = [t for t in losses if t.rate.free_symbols & gain.rate.free_symbols]
         if likeness := {t: score for t in losses if (score := _likeness(t, gain, state))}:
             loss = max(likeness, key=likeness.__getitem__)
             yield f"{loss}, but {gain}. If these are the same people, one of the two has a typo."

@@ -36,9 +36,19 @@ _FIELDS = {  # label and placeholder
 
 
 def form(text: str = _EXAMPLE) -> Any:
-    """A widget that checks a pasted model file, at first `text`, and fits it to an uploaded table.
+    """A widget that checks a pasted model file, and fits it to an uploaded table.
 
     While the book is built, a plain note takes its place.
+
+    Parameters:
+        text: the model file that the form starts with.
+
+    Returns:
+        The widget.
+
+    Example:
+        >>> type(epilib.form()).__name__
+        'VBox'
     """
     if os.environ.get("EPILIB_BOOK"):
         return Html(

@@ -9,8 +9,7 @@ from concurrent.futures.process import BrokenProcessPool
 
 import sympy as sp
 
-from epilib.claims.checks import undecided
-from epilib.claims.outcome import Check
+from epilib.claims.outcome import Check, undecided
 from epilib.claims.statements import Statement
 from epilib.display.markup import Verbatim
 from epilib.model.budget import within

@@ -24,11 +24,24 @@ def simulate(
     seed: int | None = None,
     step: float | None = None,
 ) -> Trajectory:
-    """Solve the model from its initial state at t = 0.
+    """Solve the model from its initial state at t = 0: an ODE by LSODA, a map by iteration.
 
-    Give `until`, with `every` for the spacing of the output (by default 1,000 intervals, or each
-    step of a map), or give `times`. A model with noise gives one random path: the first run of
-    `sweep` with the same `seed` and `step`. Raises SolverError when an ODE cannot be solved.
+    Parameters:
+        model: the model.
+        until: the end time.
+        every: the spacing of the output; by default 1,000 intervals, or each step of a map.
+        times: in place of those two, the times to record.
+        rtol, atol: the solver's tolerances. With no `atol`, deep troughs are followed in relative
+            terms.
+        seed, step: for a model with noise, as in `sweep`, whose first run this is.
+
+    Returns:
+        The run. Raises SolverError when an ODE cannot be solved.
+
+    Example:
+        >>> decay = epilib.Model(flows=["I -> : k*I"], parameters={"k": 1}, initial={"I": 8})
+        >>> round(epilib.simulate(decay, 1).final["I"], 4)  # 8/e
+        2.943
     """
     check_solver(model, rtol, atol)
     t = output_times(model, until, every, times)

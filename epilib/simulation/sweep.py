@@ -38,15 +38,27 @@ def sweep(
     step: float | None = None,
     threads: int | None = None,
 ) -> Sweep:
-    """Solve the model once for each position in the equally long arrays of `values`.
+    """Solve the model many times, by a compiled Runge–Kutta method with error control.
 
-    A parameter's name sweeps its value, and a compartment's name its initial value; a single
-    number holds for all runs. Each run starts at t = 0 and is recorded at `times`. With no `atol`
-    the error control is relative, so that deep troughs are followed.
+    Parameters:
+        model: the model.
+        values: equally long arrays by name. A parameter's name sweeps its value, and a
+            compartment's its initial value; a single number holds for all runs.
+        times: when to record each run, which starts at t = 0.
+        runs: the number of noisy paths, when no array sets it.
+        rtol, atol: the solver's tolerances. With no `atol`, deep troughs are followed in relative
+            terms.
+        seed: makes the noise repeatable.
+        step: the longest time between two noise increments.
+        threads: by default the number of cores. The result does not depend on it.
 
-    For a model with noise, `runs` sets the number of paths when no array does, `seed` makes them
-    repeatable, and `step` is the longest time between two noise increments. The result does not
-    depend on `threads`, which is by default the number of cores.
+    Returns:
+        All the runs.
+
+    Example:
+        >>> decay = epilib.Model(flows=["I -> : k*I"], parameters={"k": 1}, initial={"I": 8})
+        >>> epilib.sweep(decay, {"k": [0, 1]}, [1])["I"].round(4).tolist()
+        [[8.0], [2.943]]
     """
     check_solver(model, rtol, atol)
     t = checked_times(times)

@@ -78,8 +78,10 @@ def test_a_vanishing_symbol_breaks_a_strict_sign():
     assert checks.sign(a * b > 0, may_vanish=[a]).witness[a] == 0
 
 
-def test_a_sign_with_no_certificate_is_not_confirmed_by_samples():
-    assert checks.sign(a < 10**9).holds is None
+def test_a_sign_with_no_certificate_goes_to_the_prover():
+    assert checks.sign(a < 10**9).witness[a] >= 10**9
+    assert checks.sign(a**4 - 3 * a * b + b**4 + 2 > 0).holds
+    assert checks.sign(sp.exp(a) > 1 + a + a**2 / 2).holds is None
 
 
 def test_fact():

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+import epilib
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PARVIN = EXAMPLES / "parvin-corrected.toml"
 CAUGHT = {  # the refuted claims of each paper, with what the finding must say
@@ -32,7 +34,8 @@ def test_each_right_version_is_confirmed(cli, paper):
     status, out, _ = cli("check", EXAMPLES / f"{paper}-corrected.toml", "--json")
     claims = json.loads(out)
     assert (status, {claim["verdict"] for claim in claims}) == (0, {"confirmed"})
-    assert " ".join(claims[0]) == "id paper where statement verdict evidence detail url"
+    released = "id paper where statement verdict evidence detail url"
+    assert " ".join(claims[0]).startswith(f"{released} source follows_from finding main")
 
 
 def test_set_changes_the_values_and_the_text_is_plain(cli):
@@ -78,3 +81,41 @@ def test_greek_typed_under_an_ascii_locale(cli, tmp_path):
     model.write_text(text, encoding="utf-8")
     assert cli("check", model, "--set", escaped("β=3"), "--html", page)[0] == 0
     assert "<h1>γ</h1>" in page.read_text(encoding="utf-8")
+
+
+SIS = """infected = ["I"]
+equations = { I = "beta*I*(1 - I) - gamma*I" }
+parameters = { beta = 2, gamma = 1 }
+"""
+
+
+def test_a_fault_in_one_claim_leaves_the_others(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("epilib.claims.quantities.threshold", lambda *_: 1 / 0)
+    (tmp_path / "m.toml").write_text(SIS + '[claims]\nR0 = ["2.0", "> 1", "beta/gamma", "2"]')
+    status, out, _ = cli("check", tmp_path / "m.toml", "--json")
+    assert (status, [claim["verdict"][0] for claim in json.loads(out)]) == (0, list("cucc"))
+    assert "ZeroDivisionError" in json.loads(out)[1]["detail"]
+
+
+def test_an_internal_error_does_not_exit_with_1(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("epilib.report.balance.warnings", lambda _: 1 / 0)
+    (tmp_path / "m.toml").write_text(SIS)
+    status, _, err = cli("check", tmp_path / "m.toml")
+    assert status == 2 and "fault in epilib" in err
+
+
+def test_workers_give_the_same_records_as_one_process(cli, monkeypatch):
+    monkeypatch.setattr("epilib.commands.check.cores", lambda: 2)
+    path = EXAMPLES / "kumar-printed.toml"
+    records = [claim.record() for claim in epilib.check(epilib.load(path))]
+    assert json.loads(cli("check", path, "--json")[1]) == records
+
+
+def test_a_file_with_no_claims_gets_the_usual_analysis(cli, tmp_path):
+    (path := tmp_path / "m.toml").write_text(SIS.replace("gamma*I", "gamma*I/(1 + 4*I)"))
+    assert cli("check", path, "--json")[:2] == (0, "[]\n")
+    status, out, _ = cli("check", path, "--html", tmp_path / "r.html")
+    assert status == 0 and "is backward" in out and "refuted (exact)" in out
+    assert "is backward" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    status, out, _ = cli("check", path, "--json", "--findings")
+    assert (status, {claim["source"] for claim in json.loads(out)}) == (0, {"ours"})

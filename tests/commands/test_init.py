@@ -1,5 +1,6 @@
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -46,3 +47,8 @@ def test_the_wheel_packs_what_init_copies():
     assert wheel["sources"] | wheel["force-include"] == {
         p: f"epilib/book/sources/{p}" for p in PARTS
     }
+
+
+def test_the_command_is_quoted_for_windows(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("epilib.commands.init.sys", SimpleNamespace(platform="win32"))
+    assert f'build "{tmp_path}/my book"' in cli("init", f"{tmp_path}/my book")[1]

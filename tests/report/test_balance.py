@@ -1,7 +1,9 @@
+from pathlib import Path
+
 import pytest
 
 import epilib
-from epilib.report.terminal import plain
+from epilib.display.text import plain
 
 RIGHT = {
     "S": "b*(S + V + E + I + R) - beta*S*I/(1 + a*I) - (mu + phi)*S + omega*R",
@@ -59,3 +61,15 @@ def test_ross_macdonald_gets_no_warning():
         equations=equations, parameters=dict.fromkeys(["a", "b", "c", "r", "mu"], 1)
     )
     assert not epilib.check(model).warnings
+
+
+@pytest.mark.parametrize("name", ["codeco", "nowak-bangham", "ruan-wang"])
+def test_shedding_virions_and_a_reduced_population_get_no_warning(name):
+    model = epilib.load(Path(__file__).parents[1] / "claims" / "theorems" / f"{name}.toml")
+    assert not epilib.check(model.replace(claims=None)).warnings
+
+
+def test_a_changed_rate_between_stages_is_still_pointed_out():
+    rates = {"S": "-beta*S*I", "E": "beta*S*I - sigma*E", "I": "k*E - gamma*I", "R": "gamma*I"}
+    (warning,) = warnings(rates)
+    assert "σ E leaves E, but k E enters I" in warning

@@ -99,3 +99,11 @@ def test_a_book_gets_a_stand_in_for_the_form(monkeypatch):
     page = Page(epilib.form()._repr_html_())
     assert "running notebook" in page.text
     assert "script" not in page.tags
+
+
+def test_the_form_tells_of_an_unexpected_error(monkeypatch):
+    monkeypatch.delenv("EPILIB_BOOK", raising=False)
+    monkeypatch.setattr("epilib.report.form.check", lambda _: 1 / 0)
+    *_, button, output = epilib.form().children
+    button.click()
+    assert "ZeroDivisionError" in output.value and not button.disabled

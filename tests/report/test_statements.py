@@ -27,7 +27,7 @@ import epilib
         ('at = "endemic"\nR0 = 1', "`at` has no effect"),
         ('if = []\nthen = "unique"', "list is empty"),
         ('if = "R0"\nthen = "unique"', "not an inequality"),
-        ('if = "R0 = 1"\nthen = "unique"', "not an inequality"),
+        ('if = "R0 = "\nthen = "unique"', "not an inequality"),
         ('if = "S > 1"\nthen = "unique"', "cannot use a compartment"),
         ('then = "stable"', "which state"),
         ('then = "uniqe"', "Did you mean 'unique'"),

@@ -1,5 +1,7 @@
 """Each kind of claim, true and false. The expected values are worked out by hand."""
 
+import re
+
 import pytest
 import sympy as sp
 
@@ -28,8 +30,10 @@ CONFIRMED = [
     ("sir", 'equilibrium = { S = "N/R0", I = "102.8" }', "numeric"),
     ("closed", "equilibrium = { S = 500, I = 250.0 }", "numeric"),
     ("closed", 'equilibrium = { I = "N*omega*(1 - 1/R0)/(gamma + omega)" }', "exact"),
-    ("treatment", f'equilibrium = {{ I = "{ROOT.format("+")}" }}', "sampled"),
-    ("strains", 'equilibrium = { S = "g/a", Y = 0 }', "sampled"),
+    ("treatment", f'equilibrium = {{ I = "{ROOT.format("+")}" }}', "exact"),
+    ("strains", 'equilibrium = { S = "g/a", Y = 0 }', "exact"),
+    ("strains", 'if = "R0 > 1"\nthen = "present"', "argued"),
+    ("mass action", 'if = "R0 = 1"\nthen = "absent"', "exact"),
     ("mass action", 'jacobian = { I.S = "beta*I" }', "exact"),
     ("mass action", ENDEMIC + 'jacobian.S.S = "-mu*R0"', "exact"),
     ("mass action", ENDEMIC + "jacobian.S.S = -1.333", "numeric"),
@@ -95,7 +99,7 @@ REFUTED = [
     ("mass action", ENDEMIC + 'then = "I < S"', "two sides"),
 ]
 UNCHECKED = [
-    ("strains", 'if = "R0 > 1"\nthen = "present"', "could not be decided"),
+    ("map", FREE + 'if = ["R0 < 1", "k < 1", "mu < 1"]\nthen = "globally stable"', "open"),
     ("mass action", 'if = ["R0 > 2", "R0 < 1"]\nthen = "unique"', "vacuous"),
     ("mass action", ENDEMIC + 'if = "R0 < 1"\nthen = "stable"', "vacuous"),
     ("treatment", ENDEMIC + 'stability = "stable"', "2 endemic states"),
@@ -132,9 +136,9 @@ def test_a_witness_at_the_endemic_state_is_an_equilibrium(report):
 
 
 def test_what_is_only_sampled_is_not_called_a_proof(report):
-    (claim,) = report("mass action", 'then = "exp(beta) > 1 + beta/2"')
-    assert (claim.verdict, claim.evidence) == ("confirmed", "sampled")
-    assert "not a proof" in claim.check.detail
+    (claim,) = report("mass action", 'then = "exp(beta) > 1 + beta + beta^2/2"')
+    assert (claim.verdict, claim.evidence) == ("unchecked", "sampled")
+    assert re.search(r"survived \d{3} seeded draws", claim.check.detail)
 
 
 def test_each_claim_has_its_own_verdict_and_id(report):

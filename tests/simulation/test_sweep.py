@@ -244,7 +244,7 @@ PULSED = DECAY.replace(pulses=[{"every": "k", "set": {"x": 1}}])
         ("sir.toml", {}, {}, "not a model"),
         (DECAY, [1, 2], {}, "must be a mapping"),
         (DECAY, {"K": [1]}, {}, "Did you mean 'k'"),
-        (DECAY, {"k": [1], sp.Symbol("k"): [2]}, {}, "swept twice"),
+        (DECAY, {"k": [1], sp.Symbol("k"): [2]}, {}, "given twice"),
         (DECAY, {"k": [1, 2], "x": [1]}, {}, "k has 2, x has 1"),
         (DECAY, {"k": [1, 2]}, {"runs": 3}, "lengths differ"),
         (DECAY, {"k": [[1, 2]]}, {}, "ravel"),

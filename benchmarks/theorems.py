@@ -1,0 +1,54 @@
+"""Run `epilib check` on the marked theorems, and print the tally and the times.
+
+    python benchmarks/theorems.py [FOLDER ...]
+
+Each `[[claims]]` line has `# truth:` and a T or an F for each verdict. Times are wall times of the
+whole command.
+"""
+
+import json
+import re
+import statistics
+import subprocess
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+
+FOLDERS = [Path(__file__).parents[1] / "tests" / "claims" / name for name in ("theorems", "global")]
+
+
+def marks(path: Path) -> list[str]:
+    return " ".join(re.findall(r"# truth: (.*)", path.read_text(encoding="utf-8"))).split()
+
+
+def tally(folder: Path) -> None:
+    counts: Counter[tuple[bool, str, str]] = Counter()
+    seconds = {}
+    for path in sorted(folder.glob("*.toml")):
+        start = time.monotonic()
+        command = [sys.executable, "-m", "epilib", "check", str(path), "--json"]
+        claims = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
+        seconds[path.stem] = time.monotonic() - start
+        for claim, mark in zip(claims, marks(path), strict=True):
+            counts["-then" in claim["id"], mark, claim["verdict"]] += 1
+            if claim["verdict"] != {"T": "confirmed", "F": "refuted"}[mark]:
+                print(f"  {claim['id']} is marked {mark}, and is {claim['verdict']}")
+
+    def count(mark: str, verdict: str = "", theorems_only: bool = False) -> int:
+        chosen = (key for key in counts if key[1] == mark and verdict in ("", key[2]))
+        return sum(counts[key] for key in chosen if key[0] or not theorems_only)
+
+    slowest = max(seconds, key=seconds.__getitem__)
+    print(f"{folder.name}: {len(seconds)} files, {counts.total()} claims")
+    print(f"  wrong verdicts: {count('T', 'refuted') + count('F', 'confirmed')}")
+    print(f"  false claims refuted: {count('F', 'refuted')} of {count('F')}")
+    print(f"  true claims confirmed: {count('T', 'confirmed')} of {count('T')}")
+    print(f"  true theorems proved: {count('T', 'confirmed', True)} of {count('T', '', True)}")
+    print(f"  median {statistics.median(seconds.values()):.1f} s a file")
+    print(f"  slowest {seconds[slowest]:.1f} s ({slowest})")
+
+
+if __name__ == "__main__":
+    for chosen in map(Path, sys.argv[1:]) if sys.argv[1:] else FOLDERS:
+        tally(chosen)
