@@ -44,8 +44,8 @@ def cases(relations: Sequence[Relation], depth: int = 0) -> Iterator[list[Constr
 
 
 def pieces(formulas: Sequence[sp.Expr]) -> Iterator[tuple[list[sp.Expr], list[Relation]]]:
-    """The formulas on each side of their min, max and abs, with the conditions for that side."""
-    kinds = sp.Min | sp.Max | sp.Abs
+    """The formulas on each side of their min, max, abs and step, with that side's conditions."""
+    kinds = sp.Min | sp.Max | sp.Abs | sp.Heaviside
     kinks = (
         node for f in formulas for node in sp.postorder_traversal(f) if isinstance(node, kinds)
     )
@@ -53,6 +53,8 @@ def pieces(formulas: Sequence[sp.Expr]) -> Iterator[tuple[list[sp.Expr], list[Re
         yield list(formulas), []
         return
     for value, facts in _branches(kink, sp.Dummy()):
+        if value is None:
+            continue
         for smooth, more in pieces([f.xreplace({kink: value}) for f in formulas]):
             yield smooth, facts + more
 

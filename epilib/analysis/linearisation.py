@@ -10,6 +10,7 @@ import sympy as sp
 from epilib.analysis.stability import classify, jacobian
 from epilib.display.markup import Html, Shown, table
 from epilib.model import numeric
+from epilib.model.arguments import on_a_jump
 from epilib.model.errors import suggestion
 from epilib.model.frozen import Frozen
 from epilib.model.model import Model
@@ -70,7 +71,8 @@ def linearise(
     exact, context = Frozen(zip(model.compartments, state, strict=True)), numeric.precise()
     endemic = any(exact[name] != 0 for name in model.infected)
     x, p = numeric.precisely(state), numeric.precisely(model.values.values())
-    if (slopes := _slopes(model, jacobian(model) if matrix is None else matrix, x, p)) is None:
+    slopes = _slopes(model, jacobian(model) if matrix is None else matrix, x, p)
+    if slopes is None or on_a_jump(model, dict(zip(model.state, state, strict=True))):
         stability = "unstable" if _erupts(model, x, p) else "marginal"
         return Equilibrium(exact, (), stability, "not differentiable", endemic)
     roots = [slopes[0, 0]] if slopes.rows == 1 else context.eig(slopes, left=False, right=False)

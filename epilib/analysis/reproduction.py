@@ -11,7 +11,7 @@ from epilib.algebra.factoring import factor, factors
 from epilib.analysis.disease_free import NoThreshold, State, disease_free_state
 from epilib.analysis.infections import carriers, new_infections
 from epilib.analysis.stability import gradient
-from epilib.model.arguments import require_autonomous
+from epilib.model.arguments import on_a_jump, require_autonomous
 from epilib.model.arithmetic import is_defined
 from epilib.model.budget import attempt, within
 from epilib.model.errors import InputError
@@ -83,6 +83,11 @@ def r0(model: Model) -> Reproduction:
 def _next_generation(model: Model) -> tuple[State, tuple[sp.Symbol, ...], Any, Any]:
     """The disease-free state, the classes that carry the infection, F and V."""
     free = disease_free_state(model)
+    if on_a_jump(model, free):
+        raise NoThreshold(
+            "a rate jumps at the disease-free state, so the next-generation method does not apply. "
+            "Write the switch with min, max or tanh."
+        )
     infected = carriers(model, free)
     new = tuple(new_infections(model, free, infected))
     rest = tuple(f - model.change[x.name] for f, x in zip(new, infected, strict=True))

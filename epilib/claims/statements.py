@@ -21,7 +21,7 @@ from epilib.claims.outcome import Check, every
 from epilib.claims.prover import in_cases
 from epilib.claims.subject import DISEASE_FREE, R0, Subject
 from epilib.model import reading
-from epilib.model.arguments import require_autonomous, require_model
+from epilib.model.arguments import require_continuous, require_model
 from epilib.model.errors import InputError, place
 from epilib.model.latex import latex
 from epilib.model.model import Model
@@ -170,7 +170,7 @@ def _then(group: Group, value: Any) -> Found:
         then = theorems.read_conclusion(item, group.subject)
         text = f"{group.lead} {theorems.worded(then, group.at)}."
         if isinstance(then, Count):
-            require_autonomous(group.model, "a claim about an equilibrium")
+            require_continuous(group.model, "a claim about an equilibrium")
             group.needs_parameters(repr(item))
         yield name, text, partial(theorems.theorem, group.given, then, group.at, group.subject)
 
@@ -237,7 +237,7 @@ def _require_analysis(kind: str, group: Group) -> None:
     on_r0 = kind in ("R0", "bifurcation", "sensitivity")
     if on_r0 or group.at or kind == "equilibrium":
         work = "the next-generation method" if on_r0 else "a claim about an equilibrium"
-        require_autonomous(group.model, work)
+        require_continuous(group.model, work)
     if on_r0 or group.at == DISEASE_FREE:
         group.subject.require_infected()
 

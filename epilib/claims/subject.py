@@ -21,7 +21,7 @@ from epilib.analysis.reproduction import Reproduction, r0
 from epilib.analysis.totals import Reduction, reduced
 from epilib.claims.faces import INTERIOR, Face, endemic_faces
 from epilib.model import reading
-from epilib.model.arguments import require_autonomous
+from epilib.model.arguments import require_continuous
 from epilib.model.arithmetic import substitute
 from epilib.model.budget import within
 from epilib.model.errors import EpilibError, InputError, SolverError
@@ -91,7 +91,7 @@ class Subject:
 
     @cached_property
     def reduction(self) -> Reduction:
-        require_autonomous(self.model, "a claim about an equilibrium")
+        require_continuous(self.model, "a claim about an equilibrium")
         return reduced(self.model)
 
     @property
@@ -201,7 +201,7 @@ class Subject:
     @cached_property
     def disease_free(self) -> Parametrisation:
         """All positive parameters for which the disease-free state exists, with that state."""
-        require_autonomous(self.model, "a claim about an equilibrium")
+        require_continuous(self.model, "a claim about an equilibrium")
         self.require_infected()
         levels = self._once(disease_free_state)
         limits = [nonnegative(x) for x, level in levels.items() if sign(level) is None]

@@ -12,15 +12,16 @@ import sympy as sp
 
 from epilib.commands.common import assignment, model_arguments, print_json, read_model
 from epilib.fitting.fit import fit
+from epilib.fitting.likelihoods import LIKELIHOODS
 from epilib.fitting.profiles import Profiles
+from epilib.fitting.quantities import Quantities
 from epilib.fitting.result import Fit
 from epilib.model.arithmetic import substitute
 from epilib.model.errors import EpilibError, InputError, place
 from epilib.model.model import Model
 from epilib.model.names import resolve
 from epilib.model.parser import TIME
-from epilib.tables.dates import ORDERS
-from epilib.tables.reading import REPEATS, read_table
+from epilib.tables.reading import LAYOUTS, REPEATS, read_table
 
 _TABLE_OPTIONS = ("time", "dates", "decimal", "repeats", "sheet", "delimiter", "encoding")
 
@@ -31,7 +32,14 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     many: dict[str, Any] = {"action": "append", "default": []}
     add = parser.add_argument_group("the fit").add_argument
     add("--free", **many, metavar="a,b", help="parameters, or compartments for initial values")
-    add("--observe", **many, metavar="I=COLUMN", help="a formula and its column (repeatable)")
+    add(
+        "--observe",
+        **many,
+        metavar="I=COLUMN",
+        help="a formula, increase(R) or flow(S -> I), and its column (repeatable)",
+    )
+    add("--likelihood", choices=LIKELIHOODS, default="normal", help="normal is least squares")
+    add("--start", metavar="TIME", help="when [initial] holds (default: at the earliest row)")
     add("--bounds", **many, metavar="name=LO:HI", help="either may be left out (repeatable)")
     add("--weight", **many, metavar="I=W", help="multiply those residuals by W (repeatable)")
     add("--one-step", action="store_true", help="predict each row from the one before")
@@ -50,7 +58,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the table, where it leaves a doubt").add_argument
     add("--time", metavar="COLUMN", help="the column of times or dates")
     add("--where", **many, metavar="COLUMN=VALUE", help="keep only such rows (repeatable)")
-    add("--dates", choices=ORDERS, help="the order of day, month and year")
+    add("--dates", choices=LAYOUTS, help="the order of day, month and year; yw is year and week")
     add("--decimal", metavar="{point,comma}", help="the decimal mark")
     add("--repeats", choices=REPEATS, help="how to merge rows with the same time")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
@@ -77,7 +85,12 @@ def run(args: argparse.Namespace) -> int:
         seed=args.seed,
         holdout_after=args.holdout_after,
         time_limit=args.time_limit,
+        likelihood=args.likelihood,
+        start=args.start,
     )
+    if args.start is None and " = " in result.time_origin and not result.time_origin.endswith(" 0"):
+        note = f"[initial] is taken to hold at the earliest row, {result.time_origin}"
+        print(f"epilib: {args.data}: {note}; --start changes that.", file=sys.stderr)
     profiles, failure = None, []
     if free and not args.no_intervals:
         try:
@@ -98,7 +111,7 @@ def _read_data(
         sys.stdin if args.data == "-" else args.data,
         list(observe.values()),
         where=_pairs("--where", args.where, "country=Iraq"),
-        expected=_first_values(model, observe, free),
+        expected=_first_values(model, observe, free) if args.start is None else None,
         **{name: getattr(args, name) for name in _TABLE_OPTIONS},
     )
     for note in table.attrs["notes"]:
@@ -112,10 +125,10 @@ def _first_values(model: Model, observe: dict[str, str], free: list[str]) -> dic
     start, first = {sp.Symbol(name): f for name, f in model.initial.items()}, {}
     for text, column in observe.items():
         with place("--observe"):
-            formula = model.expr(text)
+            (formula,) = Quantities(model, [text]).formulas
         initial = formula.xreplace(start | {TIME: sp.S.Zero})
         if not unknown & {s.name for s in formula.free_symbols | initial.free_symbols}:
-            with suppress(TypeError, InputError):  # undefined, or there is no [initial]
+            with suppress(TypeError, InputError):  # undefined, a count, or no [initial]
                 first[column] = float(substitute(initial, model.values))
     return first
 
@@ -150,12 +163,18 @@ def _summary(result: Fit, profiles: Profiles | None, failure: list[str]) -> dict
     def finite(value: float | None) -> float | None:
         return value if value is not None and math.isfinite(value) else None
 
-    intervals = profiles.intervals if profiles else {}
+    intervals, spread = (profiles.intervals, profiles.dispersion) if profiles else ({}, None)
     return {
         "parameters": result.parameters,
         "sse": result.sse,
         "aic": finite(result.aic),
         "intervals": {name: [finite(end) for end in ends] for name, ends in intervals.items()},
+        "likelihood": result.likelihood,
+        "log_likelihood": finite(result.log_likelihood),
+        "dispersion": result.dispersion,
+        "dispersion_interval": spread and [finite(end) for end in spread],
+        "time_unit": result.time_unit or None,
+        "time_origin": result.time_origin,
         "n": result.n,
         "holdout_sse": finite(result.holdout_sse),
         "singular_values": result.singular_values.tolist(),

@@ -78,7 +78,8 @@ class _Printer(JavascriptCodePrinter):
         return repr(float(expr)).replace("inf", "Infinity")
 
     def _print_Heaviside(self, expr: sp.Expr) -> str:
-        return f"((1 + Math.sign({self._print(expr.args[0])})) / 2)"
+        argument, at_zero = map(self._print, expr.args)
+        return f"([0, {at_zero}, 1][1 + Math.sign({argument})] ?? NaN)"
 
     def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
         return "NaN"

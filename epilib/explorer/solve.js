@@ -80,12 +80,19 @@ function switchTimes({ signals }, p, grid) {
 
 function integrate(system, p, start, events, atol) {
   const n = start.length, run = new Run(system, p, 4096);
-  const explicit = dormandPrince(system, p, n), implicit = rosenbrock(system, p, n);
+  let early = 0, late = 0; // time is read just inside each interval, on its own side of a step
+  const within = (f) => (t, y, p, out) => f(Math.min(Math.max(t, early), late), y, p, out);
+  const switched = system.signals(0, [], p, []).length > 0;
+  const sided = switched ? { rates: within(system.rates), slopes: within(system.slopes) } : system;
+  const explicit = dormandPrince(sided, p, n), implicit = rosenbrock(sided, p, n);
   const x = (run.last = Float64Array.from(start)), y = x.slice(), error = x.slice();
   const sunk = new Uint8Array(n); // compartments that have fallen to the floor
   let t = 0, h = events.at(-1)[0] * 1e-7, stiff = false, doubts = 0, steps = -events.length;
   if (!run.add(0, x)) return run;
   for (const [stop, pulse] of events) {
+    const margin = Math.min(2e-14 * stop, (stop - t) / 2);
+    early = t + margin;
+    late = stop - margin;
     while (t < stop) {
       const lands = t + 1.01 * h >= stop, step = lands ? stop - t : h;
       const stiffness = (stiff ? implicit : explicit)(t, x, step, y, error);

@@ -26,6 +26,10 @@ class Effort(NamedTuple):
     central: bool = False
 
 
+SCORE = Effort(0, 0, 0)
+FINE = Effort(1e-5, 1e-11, 200, central=True)
+
+
 class Minima(NamedTuple):
     """Where each start ended. A start at which the model fails has an infinite `sse`."""
 

@@ -1,4 +1,4 @@
-"""Fit a model to observations by least squares."""
+"""Fit a model to observations by maximum likelihood, which by default is least squares."""
 
 import numbers
 from collections.abc import Iterable, Mapping
@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from epilib.fitting.descent import Effort, Minima
+from epilib.fitting.descent import FINE, SCORE, Effort, Minima
+from epilib.fitting.likelihoods import LIKELIHOODS
 from epilib.fitting.observations import observations
 from epilib.fitting.problem import Problem
 from epilib.fitting.result import Fit
 from epilib.fitting.unknowns import Unknowns
+from epilib.model import reading
 from epilib.model.arguments import require_model
 from epilib.model.errors import InputError, SolverError
 from epilib.model.model import Model
 
 MAX_STARTS = 10_000
 TIE = 1e-7  # a relative difference in the sum of squares that decides nothing
-SCORE = Effort(0, 0, 0)
-FINE = Effort(1e-5, 1e-11, 200, central=True)
 
 
 def fit(
@@ -37,32 +37,52 @@ def fit(
     seed: int = 0,
     holdout_after: float | None = None,
     time_limit: float = 30,
+    likelihood: str = "normal",
+    start: Any = None,
 ) -> Fit:
-    """Minimise Σ (weight · (observed − predicted))² over the parameters named in `free`.
+    """Find the free values under which the observations are most likely.
 
-    `data` is a data frame or a mapping of columns, in which NaN is a missing cell. `time` names
-    the column of times or dates. The model starts, with t = 0, at the earliest row; dates count in
-    days. `observe` maps formulas to columns, as in {"I + Q": "active"}; by default, compartments
-    are matched with the columns named after them.
+    Parameters:
+        model: an ODE or a map.
+        data: a data frame or a mapping of columns, in which NaN is a missing cell.
+        free: what to fit. A compartment's name frees its initial value; with nothing free, the
+            model is scored as it stands.
+        observe: formulas and their columns, as in {"I + Q": "active"}. `increase(R)` and
+            `flow(S -> I)` count over the interval that ends at each row. By default, compartments
+            are matched with the columns named after them.
+        time: the column of times or dates. Dates count in days.
+        one_step: predict each row from the observed row before it, not in one free run.
+        bounds: (low, high) by name. By default a value that is not negative stays so.
+        log: search on the log scale wherever a value and its bounds allow.
+        weights: by formula, what multiplies its residuals.
+        starts, seed: the first start is the model's own values, the second the best of a scan over
+            powers of ten, and the rest are drawn. With 0, the values are examined where they stand.
+        holdout_after: rows with a later t are predicted but not fitted.
+        time_limit: the seconds after which the best fit so far is returned, with a warning.
+        likelihood: "normal" minimises Σ (weight · (observed − predicted))². For counts, use
+            "poisson", or "negbin", whose variance m + m²/k has a fitted dispersion k.
+        start: the time or date at which the initial values hold, and t is 0. By default it is
+            that of the earliest row.
 
-    A compartment's name in `free` frees its initial value; with nothing free, the model is scored
-    as it stands. `one_step` predicts each row from the observed row before it, instead of running
-    freely from the initial state. Rows with t above `holdout_after` are predicted but not fitted.
+    Returns:
+        The fit, with its intervals and warnings.
 
-    `bounds` maps names to (low, high); by default a value that is not negative stays so. `log`
-    searches on the log scale wherever a value and its bounds allow. The first of the `starts` is
-    the model's own values, the second the best of a scan over powers of ten, and the rest are
-    drawn with `seed`; with 0 starts the free values are examined where they stand. After
-    `time_limit` seconds the best fit so far is returned, with a warning.
+    Example:
+        >>> sir = epilib.Model(flows=["I -> R: k*I"], parameters={"k": 1}, initial=dict(I=80, R=0))
+        >>> data, seen = {"t": [1, 2, 3], "new": [40, 20, 10]}, {"flow(I -> R)": "new"}
+        >>> found = epilib.fit(sir, data, ["k"], observe=seen, likelihood="poisson", start=0)
+        >>> round(found.parameters["k"], 4)  # ln 2
+        0.6931
     """
     _check_options(model, starts, seed, time_limit)
     problem = Problem(
         model,
-        observations(data, model, observe, time),
+        observations(data, model, observe, time, start),
         Unknowns(model, free, bounds or {}, bool(log)),
         one_step=one_step,
         weights=weights or {},
         holdout_after=np.inf if holdout_after is None else holdout_after,
+        likelihood=reading.member(likelihood, LIKELIHOODS, "likelihood"),
     )
     if problem.n < max(problem.k, 1):
         raise InputError(

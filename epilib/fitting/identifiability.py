@@ -34,15 +34,20 @@ class Sensitivities:
         self.noise = 3 * np.linalg.norm((self.directions.T @ (fine - coarse)), axis=1)
         size = np.linalg.norm((problem.data.values * problem.weights[:, None])[problem.fitted])
         resolution = 30 * problem.runs.precision * size
-        self.variance = max(float(np.sum(r**2)), resolution**2, 1e-300) / max(
-            problem.n - problem.k, 1
-        )
+        squares = max(float(np.sum(r**2)), resolution**2, 1e-300)
+        self.variance = problem.likelihood.variance(squares, problem.k)
         flat = self.singular_values <= self.noise + 1e-9 * self.singular_values.max(initial=0)
         self.spreads = np.sqrt(self.variance) / np.where(flat, np.inf, self.singular_values)
         self.errors = np.linalg.norm(self.directions * self.spreads, axis=1)
         self.errors[np.linalg.norm(self.directions[:, flat], axis=1) > 0.01] = np.inf
         self.spreads[flat] = np.inf
         self.effects = np.linalg.norm(fine, axis=1)
+
+    def valley(self, i: int) -> Array:
+        """How the coordinates move, to first order, when the others make up for a unit of i."""
+        least = 1e-9 * self.singular_values.max(initial=0) + 1e-150
+        spread = self.directions * self.scale[:, None] / np.maximum(self.singular_values, least)
+        return spread @ spread[i] / (spread[i] @ spread[i])
 
     @property
     def unidentifiable(self) -> tuple[str, ...]:

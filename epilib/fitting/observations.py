@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from epilib.fitting.clock import DAY, Clock, counted, dated
 from epilib.model.errors import InputError, place
 from epilib.model.model import Model
 from epilib.model.numeric import Array
@@ -15,21 +16,26 @@ from epilib.tables.headings import matches, named_as_time, position, which_time
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """`values` is (quantities, rows), with NaN in missing cells; `t` starts at 0."""
+    """`values` is (quantities, rows), with NaN in missing cells; no `t` is below 0."""
 
     names: list[str]
     columns: list[str]
     t: Array
     values: Array
-    axis: str  # what t means, for a figure
+    clock: Clock
+    rows: list[str]  # how a message points to each
+    before: float  # where the interval that ends at the first row begins
+    notes: list[str]
 
 
 def observations(
-    data: Any, model: Model, observe: Mapping[str, str] | None, time: str | None
+    data: Any, model: Model, observe: Mapping[str, str] | None, time: str | None, start: Any
 ) -> Observations:
     """Take the times and the observed columns from a data frame or a mapping."""
     frame = _frame(data)
-    stamps, frame = _split_time(frame, time, list((observe or {}).values()))
+    stamps, rest = _split_time(frame, time, list((observe or {}).values()))
+    attrs = getattr(data, "attrs", {}) if rest is frame else {}  # they tell of the index
+    frame = rest
     headings = [str(heading) for heading in frame.columns]
     observe = observe or {k: k for k in model.compartments if matches(k, headings)}
     if not observe:
@@ -42,14 +48,37 @@ def observations(
     for i, column in zip(chosen, values, strict=True):
         if np.isnan(column).all():
             raise InputError(f"column {headings[i]!r} has no values. Observe another.")
-    t, axis = _elapsed(stamps)
-    order = np.argsort(t, kind="stable")
-    if (twice := np.flatnonzero(np.diff(t[order]) == 0)).size:
+    clock = _clock(stamps, start, attrs, model.discrete)
+    order = np.argsort(clock.t, kind="stable")
+    t, notes = clock.t[order], list(clock.notes)
+    if (twice := np.flatnonzero(np.diff(t) == 0)).size:
         raise InputError(
             f"the time {stamps.iloc[order[twice[0]]]} is given twice. Keep one row for each time."
         )
+    if (early := int((t < 0).sum())) == t.size:
+        raise InputError(f"every row is before the start, {clock.origin}. Give an earlier one.")
+    if early:
+        notes.append(
+            f"{early} row{'s are' if early > 1 else ' is'} before the start, and left out."
+        )
+    # With no row before it, the first row covers as long an interval as the second.
+    before = t[early - 1] if early else 2 * t[0] - t[1] if t.size > 1 else 0.0
     names, columns = [str(name) for name in observe], [headings[i] for i in chosen]
-    return Observations(names, columns, t[order], values[:, order], axis)
+    order, rows = order[early:], _rows(stamps, attrs)
+    kept = t[early:], values[:, order], clock, [rows[i] for i in order]
+    return Observations(names, columns, *kept, float(before), notes)
+
+
+def _rows(stamps: pd.Series, attrs: dict[Any, Any]) -> list[str]:
+    """Each row by its time and, if the frame is as `read_table` gave it, its place in the file."""
+    times = [f"{x:.12g}" if isinstance(x, float) else str(x) for x in stamps]
+    times = [f"{stamps.name or 't'} {text.removesuffix(' 00:00:00')}" for text in times]
+    if len(places := attrs.get("rows", ())) != len(times) or not stamps.is_monotonic_increasing:
+        return [f"the row with {text}" for text in times]
+    word = "column" if attrs.get("turned") else "row"
+    if attrs.get("weeks"):  # whose running count the file does not show
+        return [f"{word} {number}" for number in places]
+    return [f"{word} {number} ({text})" for number, text in zip(places, times, strict=True)]
 
 
 def _frame(data: Any) -> pd.DataFrame:
@@ -94,24 +123,13 @@ def _numbers(column: pd.Series) -> Array:
     return values
 
 
-def _elapsed(stamps: pd.Series) -> tuple[Array, str]:
-    """The time since the earliest row, and its name."""
+def _clock(stamps: pd.Series, start: Any, attrs: dict[Any, Any], discrete: bool) -> Clock:
     if (blank := np.flatnonzero(stamps.isna())).size:
         raise InputError(f"the time at position {blank[0]} is missing. Give it, or drop the row.")
     kind = pd.api.types.infer_dtype(stamps)
     if kind.startswith("date") or kind == "string":
-        try:
-            dates = pd.to_datetime(stamps, format="ISO8601").dt.tz_localize(None)
-        except ValueError:
-            raise InputError(
-                "the times are neither numbers nor dates such as 2022-01-31. Convert them, or "
-                "read the file with epilib.read_table."
-            ) from None
-        days = (dates - dates.min()) / pd.Timedelta(days=1)
-        return days.to_numpy(), f"days since {dates.min():%Y-%m-%d}"
+        return dated(stamps, start, discrete)
+    spans = kind.startswith("timedelta")
     with place("the times"):
-        t = _numbers(stamps / pd.Timedelta(days=1) if kind.startswith("timedelta") else stamps)
-    # Rounding takes out the error of the subtraction, which could put a row before its pulse.
-    digits = 13 - int(np.log10(np.abs(t).max() or 1))
-    name = str(stamps.name).replace("$", r"\$")
-    return (t - t.min()).round(digits), f"{name} − {t.min():g}" if t.min() else name
+        clock = counted(_numbers(stamps / DAY if spans else stamps), str(stamps.name), start, attrs)
+    return clock._replace(unit="day") if spans else clock

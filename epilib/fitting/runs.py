@@ -27,7 +27,7 @@ class MapRuns:
     precision = 1e-14
 
     def __init__(self, model: Model) -> None:
-        self.map = Map(model)
+        self.model, self.map = model, Map(model)
 
     def free_run(self, x: Array, p: Array, times: Array, rough: bool) -> Array:
         result = np.empty((len(x), times.size, x.shape[1]))

@@ -103,6 +103,10 @@ class _Printer(LatexPrinter):
 
     _print_Dummy = _print_Symbol
 
+    def _print_Heaviside(self, expr: sp.Expr, exp: str | None = None) -> str:
+        tex = rf"\operatorname{{step}}\left({self._print(expr.args[0])}\right)"
+        return f"{tex}^{{{exp}}}" if exp else tex
+
     def _print_float(self, expr: Any) -> str:
         return float_latex(expr, self.digits)
 

@@ -106,7 +106,7 @@ class Model:
 
     @property
     def change(self) -> Mapping[str, sp.Expr]:
-        """x' of an ODE, x_{n+1} - x_n of a map: what vanishes at an equilibrium."""
+        """What vanishes at an equilibrium, which is x' for an ODE and x_{n+1} - x_n for a map."""
         if not self.discrete:
             return self.equations
         return Frozen((name, f - sp.Symbol(name)) for name, f in self.equations.items())

@@ -66,12 +66,18 @@ def anonymous(model: Model) -> dict[sp.Symbol, sp.Symbol]:
     return state | {p: sp.Symbol(f"p{i}") for i, p in enumerate(model.values)}
 
 
-def function(model: Model, formulas: Iterable[sp.Expr], module: Any = "numpy") -> Function:
+def function(
+    model: Model,
+    formulas: Iterable[sp.Expr],
+    module: Any = "numpy",
+    beside: Sequence[sp.Symbol] = (),
+) -> Function:
     """f(t, x, p), which returns the list of `formulas`; x and p may hold arrays.
 
-    `module` is "numpy", "math", or the context that `precise` gives.
+    `module` is "numpy", "math", or the context that `precise` gives. The values of any symbols
+    `beside` the model's follow the parameters in p.
     """
-    names = anonymous(model)
+    names = anonymous(model) | {s: sp.Symbol(f"q{i}") for i, s in enumerate(beside)}
     safe = tuple(sp.S(formula).xreplace(names) for formula in formulas)
     return compiled(safe, tuple(names.values()), len(model.state), module)
 
@@ -89,7 +95,9 @@ def compiled(
         long = {n for f in formulas for n in f.atoms(sp.Integer) if abs(n) > 2**53}
         formulas = tuple(f.xreplace({n: sp.Float(n, 17) for n in long}) for f in formulas)
     arguments = [TIME, list(symbols[:size]), list(symbols[size:])]
-    libraries = [np if module == "numpy" else module]  # by name, SymPy imports all of NumPy
+    libraries = [module]
+    if module == "numpy":  # given the name, SymPy would import all of NumPy
+        libraries = [{"Heaviside": np.heaviside}, np]
     if not isinstance(module, str):
         libraries = [{name: getattr(module, name) for name in _PRECISE}, "mpmath"]
     return sp.lambdify(arguments, list(formulas), libraries, cse=shared, docstring_limit=0)

@@ -30,6 +30,7 @@ _FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "abs": sp.Abs,
     "min": sp.Min,
     "max": sp.Max,
+    "step": lambda x: sp.Heaviside(x, 1),  # not reserved: a model's own `step` comes first
 }
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _TYPESET = str.maketrans(  # one for one, so positions hold
@@ -202,7 +203,11 @@ class _Parser:
         if self.next.kind != "name":
             self.unexpected("a name, a number or a bracket")
         token = self.ahead.pop()
-        return self.call(token) if token.text in _FUNCTIONS else self.lookup(token)
+        if token.text == "step" and token.text in self.names and self.next.text in _BRACKETS:
+            remedy = "Write * to multiply, or rename it to use the function."
+            self.fail(token, "this model has a `step` of its own", remedy)
+        is_function = token.text in _FUNCTIONS and token.text not in self.names
+        return self.call(token) if is_function else self.lookup(token)
 
     def close(self, opening: str) -> None:
         if not self.take(_BRACKETS[opening]):

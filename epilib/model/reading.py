@@ -89,6 +89,8 @@ def keyed(given: Mapping[str, Any], known: Collection[str], kind: str) -> dict[s
 def adjustable(given: Mapping[Any, Any], model: Any) -> dict[str, Any]:
     """`given` by declared name, where each key is a parameter or, for its start, a compartment."""
     named = {str(key): value for key, value in dict(given).items()}
+    if len(named) < len(given):
+        raise InputError("a name is given twice, as text and as a symbol. Keep one.")
     return keyed(named, (*model.parameters, *model.equations), "parameter or compartment")
 
 
@@ -125,15 +127,22 @@ def declare(**kinds: Collection[str]) -> None:
                 raise InputError(f"{name!r} is among both {seen[name]} and {kind}. Rename one.")
 
 
-def formulas(where: str, given: Any, names: Names, keys: Collection[str]) -> Frozen[sp.Expr]:
-    """A table of formulas whose keys are compartments."""
+def formulas(
+    where: str, given: Any, names: Names, keys: Collection[str], *, own: bool = False
+) -> Frozen[sp.Expr]:
+    """A table of formulas whose keys are compartments or, if `own`, the names that it defines."""
     read, entries = {}, table(where, given)
     with place(where):
         entries = keyed(entries, keys, "compartment")
     for name, value in entries.items():
         with place(f"{where} {name}"):
-            read[name] = expression(value, names)
+            read[name] = expression(value, _outside(name, names) if own else names)
     return Frozen(read)
+
+
+def _outside(name: str, names: Names) -> Names:
+    """The names that a definition can use: in step = "step(t - 5)", the function is meant."""
+    return {k: v for k, v in names.items() if k != name} if name == "step" else names
 
 
 def expand_definitions(written: Names) -> dict[sp.Symbol, sp.Expr]:
@@ -202,7 +211,7 @@ def system(
     compartments = _compartments(arrows, given, initial)
     declare(compartments=compartments, parameters=parameters, definitions=definitions)
     names = {name: sp.Symbol(name) for name in (*compartments, *parameters, *definitions, "t")}
-    shorthands = formulas("[definitions]", definitions, names, definitions)
+    shorthands = formulas("[definitions]", definitions, names, definitions, own=True)
     if given:
         return System(formulas("[equations]", given, names, compartments), (), shorthands)
     read = []

@@ -35,7 +35,7 @@ def pulse_times(model: Model, p: Array, until: float) -> list[tuple[float, int]]
 
 
 def switch_times(model: Model, p: Array, until: float) -> list[float]:
-    """Where a coefficient turns sharply: corners of abs, min and max, centres of tanh and exp.
+    """Where a coefficient turns sharply: steps, corners, and the centres of tanh and exp.
 
     Waves are also cut at their peaks and troughs, so that no step spans a whole period.
     """
@@ -65,7 +65,7 @@ def signals(model: Model) -> Iterator[sp.Expr]:
                 found = [a - b for a, b in combinations(node.args, 2)]
             elif isinstance(node, sp.sin | sp.cos):
                 found = [derivative(node, TIME)]
-            elif isinstance(node, sp.Abs | sp.tanh | sp.exp):
+            elif isinstance(node, sp.Abs | sp.Heaviside | sp.tanh | sp.exp):
                 found = [derivative(node.args[0], TIME), node.args[0]]
             elif node.is_Pow:
                 found = [derivative(node.base, TIME), node.base]

@@ -19,6 +19,9 @@ class _Printer(StrPrinter):
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return "exp(1)"
 
+    def _print_Heaviside(self, expr: sp.Expr) -> str:
+        return f"step({self._print(expr.args[0])})"
+
     def _print_Function(self, expr: sp.Expr) -> str:
         return f"{expr.func.__name__.lower()}({self.stringify(expr.args, ', ')})"
 

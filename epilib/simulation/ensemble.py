@@ -59,7 +59,7 @@ class Sweep(Shown):
         """What happened to the runs, in words; empty if all stayed finite and non-negative."""
         counts = {
             "went negative": ~np.isnan(self.negative_at),
-            "diverged" if self.model.discrete else "could not be finished": self.failed,
+            self._failure() if self.model.discrete else "could not be finished": self.failed,
             "needed SciPy": self.solved_again,
         }
         told = [f"{which.sum():,} {what}" for what, which in counts.items() if which.any()]
@@ -70,6 +70,11 @@ class Sweep(Shown):
         model = self.model.at({name: float(column[index]) for name, column in self.swept.items()})
         events = (self.negative_at[index], self.diverged_at[index])
         when = [None if np.isnan(time) else float(time) for time in events]
+        if model.discrete and when[1] is not None:
+            from epilib.simulation.maps import iterate  # SciPy is slow to import
+
+            start = numeric.initial_values(model), numeric.parameter_values(model)
+            when.append(iterate(model, *start, np.array([when[1]]))[3])
         return Trajectory(model, self.t, self.values[index], *when)
 
     def plot(self, *compartments: str, ax: Any = None) -> Any:
@@ -88,6 +93,15 @@ class Sweep(Shown):
         if self.note:
             ax.set_title(self.note, loc="left", size=9)
         return ax
+
+    def _failure(self) -> str:
+        """How a map's runs failed. The kernel does not say, so the earliest few are repeated."""
+        first = np.argsort(self.diverged_at)[: min(self.failed.sum(), 20)]
+        undefined = [self.run(int(index)).undefined_at is not None for index in first]
+        if not any(undefined):
+            return "diverged"
+        alike = all(undefined) and len(first) == self.failed.sum()
+        return "met an undefined rate" if alike else "met an undefined rate or grew without bound"
 
     def _count(self) -> str:
         return f"{len(self):,} run{'s' * (len(self) != 1)}"

@@ -1,6 +1,7 @@
 """Iterate x_{n+1} = f(x_n, n). Nothing is clipped."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,15 @@ class Map:
                 if np.any(due := n % np.round(period, 9) == 0):
                     x = [np.where(due, new, old) for new, old in zip(jump(n, x, p), x, strict=True)]
 
+    def undefined(self, x: Any, p: Any, n: int) -> bool:
+        """Whether the step from x meets something such as 0/0 or log 0 before any overflow."""
+        try:
+            with np.errstate(all="raise", under="ignore"):
+                list(islice(self.orbit(x, p, np.float64(n)), 2))
+        except FloatingPointError as error:
+            return "overflow" not in str(error)
+        return False
+
 
 def whole_steps(times: Array) -> Array:
     """`times` as step numbers."""
@@ -41,8 +51,14 @@ def whole_steps(times: Array) -> Array:
     return times.astype(int)
 
 
-def iterate(model: Model, x: Array, p: Array, times: Array) -> tuple[Array, int | None, int | None]:
-    """The states at the steps `times`, the first negative step, and the step of divergence."""
+def iterate(
+    model: Model, x: Array, p: Array, times: Array
+) -> tuple[Array, int | None, int | None, int | None]:
+    """The states at the steps `times`, then three steps that may be None.
+
+    They are the first with a negative value, the first with no bounded value, and the one at
+    which the rates are undefined, if that is why.
+    """
     if (last := times[-1]) > MAX_STEPS:
         raise InputError(f"{last:,.12g} steps pass the limit of {MAX_STEPS:,}. Use epilib.sweep.")
     steps = whole_steps(times)
@@ -50,12 +66,15 @@ def iterate(model: Model, x: Array, p: Array, times: Array) -> tuple[Array, int 
     wanted, index_of = np.unique(steps, return_inverse=True)
     rows = dict(zip(wanted.tolist(), range(wanted.size), strict=True))
     values, negative = np.full((wanted.size, x.size), np.nan), None
+    rule, before = Map(model), list(x)
     with np.errstate(all="ignore"):
-        for n, state in zip(range(steps[-1] + 1), Map(model).orbit(list(x), p), strict=False):
+        for n, state in zip(range(steps[-1] + 1), rule.orbit(before, p), strict=False):
             if negative is None and min(state) < 0:
                 negative = n
             if not sum(map(abs, state)) < DIVERGED:
-                return values[index_of], negative, n
+                undefined = not np.isfinite(state).all() and rule.undefined(before, p, n - 1)
+                return values[index_of], negative, n, n - 1 if undefined else None
+            before = state
             if n in rows:
                 values[rows[n]] = state
-    return values[index_of], negative, None
+    return values[index_of], negative, None, None

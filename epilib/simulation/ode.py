@@ -10,13 +10,14 @@ from scipy.integrate import ODEintWarning, odeint
 
 from epilib.analysis.stability import jacobian
 from epilib.model import numeric
-from epilib.model.errors import SolverError
+from epilib.model.errors import UNDEFINED, SolverError
 from epilib.model.model import Model
-from epilib.model.numeric import FLOOR, Array
+from epilib.model.numeric import DIVERGED, FLOOR, Array
 from epilib.model.schedule import pulse_times, switch_times
 
 RTOL = 1e-10
 MAX_EVALUATIONS = 2_000_000
+ZOOMS = 4  # each after the first finds a crossing of 0 to three more digits
 
 # We read the solver's report instead. `catch_warnings` would change the filters of every thread.
 warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
@@ -33,6 +34,34 @@ class Ode:
             self.f = _past_empty(self.f)
         self.slopes = numeric.function(model, jacobian(model))
         self.jumps = jumps(model)
+
+    def watched(
+        self, x: Array, p: Array, times: Array, rtol: float, atol: float | None
+    ) -> tuple[Array, float | None]:
+        """The states at `times`, and the time at which a compartment first falls below 0.
+
+        The solver's own steps show where to look, so that time does not depend on `times`.
+        """
+        f, floor, suspects = self.f, -100 * (atol or 1e-14 * (np.abs(x).max() or 1.0)), []
+
+        def rates(t: float, y: Array, p: Array) -> list[float]:
+            if min(y.tolist()) < floor:
+                suspects.append(t)
+            return f(t, y, p)
+
+        self.f, asked = rates, np.r_[times, _probes(times[-1])]
+        try:
+            values = self.solve(x, p, asked, rtol, atol)
+        finally:
+            self.f = f
+        grid, found = np.unique(np.r_[suspects, asked[(values < 0).any(axis=1)]]), None
+        for _ in range(ZOOMS if grid.size else 0):
+            below = (self.solve(x, p, grid, rtol, atol) < 0).any(axis=1)
+            if not below.any():
+                break
+            i = int(below.argmax())
+            grid = np.linspace(grid[i - 1] if i and found else 0, found := float(grid[i]), 1001)
+        return values[: times.size], found
 
     def solve(
         self, x: Array, p: Array, times: Array, rtol: float = RTOL, atol: float | None = None
@@ -62,8 +91,7 @@ class Ode:
         until = float(times[-1])
         events = pulse_times(self.model, p, until)
         events += [(t, -1) for t in switch_times(self.model, p, until)] + [(until, -1)]
-        probes = np.linspace(0, until, 201)[1:]  # troughs may fall between the times asked for
-        grid, index = np.unique(np.r_[_snapped(times, events), probes], return_inverse=True)
+        grid, index = np.unique(np.r_[_snapped(times, events), _probes(until)], return_inverse=True)
         values = np.tile(x.astype(float), (grid.size, 1))
         start = 0.0
         for stop, pulse in sorted(events):
@@ -87,7 +115,7 @@ class Ode:
         """Solve between two events, on a clock that starts at 0 so that tiny steps count."""
         f, n, start = self.f, x.size, times[0]
         calls, now, clock = 0, start, times - start
-        # Time is read just inside the ends, where a step such as (t - 5)/abs(t - 5) is 0/0.
+        # Time is read just inside the ends, on this interval's own side of a step.
         margin = min(2e-14 * max(times[-1], 1), max(1e-9 * clock[-1], np.spacing(times[-1])))
         early, late = start + margin, times[-1] - margin
 
@@ -109,11 +137,35 @@ class Ode:
         with np.errstate(all="ignore"):
             if not np.isfinite(rates(0, x)).all():
                 raise _undefined("the rates are", start)
-            if (values := lsoda(rates, x, clock, Dfun=slopes, **options)) is None:
-                raise _failure(now, "its steps became too small")
-        if not (finite := np.isfinite(values).all(axis=1)).all():
-            raise _failure(times[finite.argmin()], "the state is no longer a finite number")
+            values = lsoda(rates, x, clock, Dfun=slopes, **options)
+            if values is not None and (finite := np.isfinite(values).all(axis=1)).all():
+                return values
+            stopped = now
+            if (when := _first_undefined(rates, x, clock, Dfun=slopes, **options)) is not None:
+                raise _undefined("the rates are", start + when)
+        if values is None:
+            raise _failure(stopped, "its steps became too small")
+        raise _failure(times[finite.argmin()], "the state is no longer a finite number")
+
+
+def _probes(until: float) -> Array:
+    """Times at which to look for troughs, which may fall between those asked for."""
+    return np.linspace(0, until, 201)[1:]
+
+
+def _first_undefined(rates: Any, x: Array, clock: Array, **options: Any) -> float | None:
+    """Repeat a failed solve, for the first time at which a bounded state has NaN for a rate."""
+    found: list[float] = []
+
+    def watched(t: float, y: Array) -> list[float]:
+        values = rates(t, y)
+        if np.isnan(values).any() and np.abs(y).max() < DIVERGED and not found:
+            found.append(t)
         return values
+
+    with suppress(SolverError):
+        lsoda(watched, x, clock, **options)
+    return found[0] if found else None
 
 
 def lsoda(rates: Any, x: Array, times: Array, **options: Any) -> Array | None:
@@ -158,10 +210,7 @@ def _snapped(times: Array, events: list[tuple[float, int]]) -> Array:
 
 
 def _undefined(subject: str, t: float) -> SolverError:
-    return SolverError(
-        f"{subject} undefined at t = {t:.6g}. Look for a division by an empty compartment, or a "
-        "root or logarithm of a number below 0."
-    )
+    return SolverError(f"{subject} undefined at t = {t:.6g}. {UNDEFINED}")
 
 
 def _failure(t: float, cause: str) -> SolverError:

@@ -56,6 +56,4 @@ def simulate(
     x, p = numeric.initial_values(model), numeric.parameter_values(model)
     if model.discrete:
         return Trajectory(model, t, *iterate(model, x, p, t))
-    values = Ode(model).solve(x, p, t, rtol, atol)
-    negative = t[(values < 0).any(axis=1)]
-    return Trajectory(model, t, values, float(negative[0]) if negative.size else None)
+    return Trajectory(model, t, *Ode(model).watched(x, p, t, rtol, atol))

@@ -89,11 +89,10 @@ def _solve_again(batch: "Batch") -> NDArray[np.bool_]:
         for run in failed.tolist():
             x, p = np.array([x[run] for x in batch.start]), batch.runs.parameters_of(run)
             with suppress(SolverError), np.errstate(all="ignore"):
-                values = ode.solve(x, p, batch.t, batch.rtol, batch.atol)
+                values, negative = ode.watched(x, p, batch.t, batch.rtol, batch.atol)
                 if np.isfinite(values).all():
-                    negative = batch.t[(values < 0).any(axis=1)]
                     batch.values[run], batch.diverged_at[run], solved[run] = values, np.nan, True
-                    batch.negative_at[run] = negative[0] if negative.size else np.nan
+                    batch.negative_at[run] = np.nan if negative is None else negative
             bar.update()
     return solved
 

@@ -8,6 +8,7 @@ import numpy as np
 from epilib.display.figures import axes, colours, label
 from epilib.display.markup import Html, Shown, stacked, table
 from epilib.model import numeric
+from epilib.model.errors import UNDEFINED
 from epilib.model.model import Model
 from epilib.model.numeric import Array
 
@@ -21,7 +22,8 @@ class Trajectory(Shown):
 
     `run["I"]` is one compartment, and any formula works too: `run["S + I"]`. `negative_at` is the
     first time (for a map, step) with a negative compartment. `diverged_at` is the step at which
-    a map left every bound; its later values are NaN.
+    a map left every bound or had no value; from there its values are NaN. In the second case,
+    `undefined_at` is the step at which its rates are undefined.
     """
 
     model: Model
@@ -29,6 +31,7 @@ class Trajectory(Shown):
     values: Array
     negative_at: float | None = None
     diverged_at: float | None = None
+    undefined_at: float | None = None
 
     def __getitem__(self, formula: Any) -> Array:
         if formula in self.model.compartments:
@@ -49,8 +52,10 @@ class Trajectory(Shown):
         """What went wrong, in words; empty for a run that stayed finite and non-negative."""
         unit = "step " if self.model.discrete else "t = "
         events = {"goes negative": self.negative_at, "diverges": self.diverged_at}
+        if undefined := self.undefined_at is not None:
+            events = {"goes negative": self.negative_at, "has an undefined rate": self.undefined_at}
         told = [f"{what} at {unit}{when:g}" for what, when in events.items() if when is not None]
-        return f"The run {' and '.join(told)}." if told else ""
+        return f"The run {' and '.join(told)}.{f' {UNDEFINED}' * undefined}" if told else ""
 
     def table(self) -> "pd.DataFrame":
         """A data frame with a column for each compartment, indexed by time."""

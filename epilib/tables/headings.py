@@ -4,10 +4,17 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from epilib.model.errors import InputError, suggestion
+from epilib.model.errors import InputError, few, suggestion
 
 _TIMES = "t time day days date dates datetime timestamp week weeks month year step"
 _ABROAD = "datum data fecha dia jour tag zeit giorno temps tiempo"
+_UNITS = {
+    "week": r"week|\b(wk|kw|ew)\b|woche|semaine|semana|settimana",
+    "day": r"\b(days?|dia|jour|tag|giorno)\b",
+    "month": r"month|\b(monat|mois|mes|mese)\b",
+    "year": r"year|\b(yr|jahr|annee|ano|anno|jaar)\b|meldejahr",
+    "hour": r"\bhours?\b",
+}
 
 
 def folded(heading: object) -> str:
@@ -31,7 +38,9 @@ def position(name: object, headings: Sequence[str]) -> int:
     """The position of the one column called `name`."""
     found = matches(name, headings)
     if not found:
-        raise InputError(f"no column is named {name!r}. {suggestion(str(name), _few(headings))}")
+        raise InputError(
+            f"no column is named {name!r}. {suggestion(str(name), filter(None, headings))}"
+        )
     if len(found) > 1:
         raise InputError(
             f"columns {found[0] + 1} and {found[1] + 1} are both named {name!r}. Rename one."
@@ -48,13 +57,15 @@ def named_as_time(headings: Sequence[str]) -> list[int]:
     return []
 
 
+def unit_named(heading: str) -> str:
+    """The unit of time that a heading speaks of, or ""."""
+    return next((unit for unit, words in _UNITS.items() if re.search(words, folded(heading))), "")
+
+
 def which_time(headings: Sequence[str]) -> InputError:
     """The error for a table whose time column is not evident."""
+    choices = few([repr(heading[:60]) for heading in headings if heading])
     return InputError(
-        f"it is not clear which column holds the time: {', '.join(map(repr, _few(headings)))}. "
-        "Name it with --time (in Python, time=)."
+        f"it is not clear which column holds the time: {choices}. Name it with --time (in Python, "
+        "time=)."
     )
-
-
-def _few(headings: Sequence[str]) -> list[str]:
-    return [heading[:60] for heading in headings if heading][:200]

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from epilib.model.errors import InputError, suggestion
-from epilib.tables import dates, numerals, sheets
+from epilib.tables import dates, numerals, sheets, wide
 from epilib.tables.cells import Cell, Row, Value, option
 from epilib.tables.headings import matches, named_as_time
 
@@ -15,11 +15,15 @@ MAX_COLUMNS = 2000
 
 
 class Grid(NamedTuple):
-    """The rows under the header, each as wide as it. A workbook's delimiter is empty."""
+    """The rows under the header, each as wide as it. A workbook's delimiter is empty.
+
+    `across` is the header itself, if the dates run along it.
+    """
 
     headings: list[str]
     rows: list[Row]
     delimiter: str
+    across: Row | None = None
 
     def column(self, index: int) -> list[Cell]:
         return [Cell(row.number, row.cells[index]) for row in self.rows]
@@ -43,7 +47,10 @@ def find_table(
         raise InputError("it is empty. Give a table with a header and rows of numbers.")
     if len(rows) == 1:
         raise InputError("it has only one row. Give a header, with rows of numbers under it.")
-    if (top := _header(rows, wanted)) is None:
+    top, across = _header(rows, wanted), wide.header(rows[:SAMPLE])
+    if top is not None and across is not None and top < across and _names_time(rows[top], wanted):
+        across = None
+    if (top := top if across is None else across) is None:
         raise InputError(
             f"row {rows[0].number} and those after it hold no header with numbers under it. Put "
             "names above a column of times and one of values, or give "
@@ -59,7 +66,11 @@ def find_table(
     if delimiter:
         _check_widths(header, body, delimiter)
     header, *body = (Row(n, [*cells, *[""] * width][:width]) for n, cells in (header, *body))
-    return Grid(_headings(header), body, delimiter)
+    return Grid(_headings(header), body, delimiter, None if across is None else header)
+
+
+def _names_time(row: Row, wanted: list[str]) -> bool:
+    return len(row.cells) > 1 and _has(row, wanted) and bool(named_as_time(_headings(row)))
 
 
 def _is_comment(row: Row) -> bool:

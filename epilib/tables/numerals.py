@@ -73,8 +73,8 @@ def read_numbers(
             )
         if mark == "," or "," in str(cell.value):
             note = f"{cell} was read as {found[mark]:g}; --decimal changes that."
-    values = {cell.row: found[mark or "."] for cell, found in read}
-    return [values.get(cell.row, math.nan) for cell in cells], note
+    values = {cell: found[mark or "."] for cell, found in read}
+    return [values.get(cell, math.nan) for cell in cells], note
 
 
 def _smoother(column: list[dict[str, float]]) -> str | None:

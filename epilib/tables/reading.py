@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epilib.model.errors import InputError, place, suggestion
+from epilib.model.errors import InputError, few, place, suggestion
+from epilib.tables import wide
 from epilib.tables.cells import Cell, Row, missing, option
 from epilib.tables.dates import ORDERS
-from epilib.tables.headings import folded, named_as_time, position
+from epilib.tables.headings import folded, named_as_time, position, unit_named
 from epilib.tables.layout import SAMPLE, Grid, find_table, is_value
 from epilib.tables.numerals import marks_shown, read_numbers, readings
 from epilib.tables.sheets import contents
-from epilib.tables.times import is_time, read_times, time_column
+from epilib.tables.times import is_time, joined, read_times, time_column
 
+LAYOUTS = (*ORDERS, "yw")
 REPEATS = ("sum", "mean", "first", "last")
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
 _DELIMITERS = {"tab": "\t", r"\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
@@ -40,18 +42,29 @@ def read_table(
 ) -> pd.DataFrame:
     """Read CSV, TSV or xlsx from a path, an open file or bytes, into a data frame for `fit`.
 
-    The frame is indexed by the `time` column, in order, and has NaN in empty cells. It holds the
-    `columns` named, in any letter case; by default, all that are mostly numbers. `where` keeps the
-    rows with given cells, as in {"country": "Iraq"}. `attrs["notes"]` tells of any row that was
-    left out, and any doubt that was settled.
+    Parameters:
+        source: the file.
+        columns: those to read, in any letter case; by default, all that are mostly numbers. Where
+            the dates run across the header, they name rows.
+        time: the column of times, dates or weeks.
+        where: keep the rows with these cells, as in {"country": "Iraq"}.
+        dates: "dmy", "mdy" or "ymd"; or "yw" for years and weeks. This and the next five settle
+            what the file leaves open, and an error names the one that is needed.
+        decimal: "point" or "comma".
+        repeats: merge rows with the same time by "sum", "mean", "first" or "last".
+        sheet, delimiter, encoding: as the file has them.
+        expected: a column's rough first value, which tells whether 1.234 means a thousand.
 
-    The other options settle what the file leaves open, and an error names the one that is needed.
-    `dates` is "dmy", "mdy" or "ymd". `decimal` is "point" or "comma". `repeats` merges rows with
-    the same time by "sum", "mean", "first" or "last". `expected` gives a column's rough first
-    value, which tells whether 1.234 means a thousand.
+    Returns:
+        A frame indexed by time, in order, with NaN in empty cells. `attrs["notes"]` tells of any
+        row that was left out, and any doubt that was settled.
+
+    Example:
+        >>> epilib.read_table(b"year;week;ill\\n2021;52;1,5\\n2022;1;2")["ill"].to_dict()
+        {52.0: 1.5, 53.0: 2.0}
     """
     for name, value, choices in (
-        ("dates", dates, ORDERS),
+        ("dates", dates, LAYOUTS),
         ("decimal", decimal, _DECIMALS),
         ("repeats", repeats, REPEATS),
     ):
@@ -65,21 +78,49 @@ def read_table(
     with place(os.fspath(source)) if isinstance(source, str | os.PathLike) else nullcontext():
         wanted = [*names, *where, *([] if time is None else [time])]
         grid = _select(find_table(contents(source), wanted, encoding, delimiter, sheet), where)
-        chosen = {name: position(name, grid.headings) for name in names}
-        if time is None:
-            clock = time_column(grid, list(chosen.values()), dates)
-        else:
-            clock = position(time, grid.headings)
-        if clock in chosen.values():
-            raise InputError(f"column {time!r} is both the time and observed. Name two columns.")
-        chosen = chosen or _numeric_columns(grid, clock)
-        grid, notes = _data_rows(grid, clock, list(chosen.values()))
-        frame = _frame(grid, clock, chosen, dates, decimal, expected or {}, notes)
-        title = frame.index.name
-        if time is None and frame.index.dtype.kind == "f" and not named_as_time([title]):
-            notes.append(f"column {title!r} was taken as the time; --time changes that.")
-        frame.attrs["notes"] = notes
-        return _merge(frame, grid, clock, repeats)
+        options = dates, decimal, repeats, expected or {}
+        if not grid.across:
+            return _read(grid, names, time, *options)
+        grid = Grid(*wide.turned(grid.across, grid.rows, names, repeats == "sum"), grid.delimiter)
+        try:
+            frame = _read(grid, names, grid.headings[0], *options)
+        except InputError as error:
+            raise InputError(wide.reworded(str(error))) from None
+        frame.attrs |= {"notes": list(map(wide.reworded, frame.attrs["notes"])), "turned": True}
+        return frame
+
+
+def _read(
+    grid: Grid,
+    names: list[str],
+    time: str | None,
+    dates: str | None,
+    decimal: str | None,
+    repeats: str | None,
+    expected: Mapping[str, float],
+) -> pd.DataFrame:
+    chosen = {name: position(name, grid.headings) for name in names}
+    named = None if time is None else position(time, grid.headings)
+    if named in chosen.values():
+        raise InputError(f"column {time!r} is both the time and observed. Name two columns.")
+    grid, found = joined(grid, named, list(chosen.values()))
+    clock = time_column(grid, list(chosen.values()), dates) if found is None else found
+    chosen = chosen or _numeric_columns(grid, clock)
+    grid, notes = _data_rows(grid, clock, list(chosen.values()))
+    one_series = repeats is None and unit_named(grid.headings[clock]) == "week"
+    one_series = one_series and not _has_groups(grid, clock)
+    frame = _frame(grid, clock, chosen, dates, decimal, expected, notes, one_series)
+    title = frame.index.name
+    evident = named_as_time([title]) or "weeks" in frame.attrs
+    if time is None and frame.index.dtype.kind == "f" and not evident:
+        frame.attrs["notes"].append(f"column {title!r} was taken as the time; --time changes that.")
+    return _merge(frame, grid, clock, repeats)
+
+
+def _has_groups(grid: Grid, clock: int) -> bool:
+    """Whether a column of text, such as a region, differs between the rows."""
+    columns = ({row.cells[i] for row in grid.rows} for i in range(len(grid.headings)) if i != clock)
+    return any(sum(not missing(v) and not is_value(v) for v in values) > 1 for values in columns)
 
 
 def _select(grid: Grid, where: Mapping[str, str]) -> Grid:
@@ -125,8 +166,7 @@ def _data_rows(grid: Grid, clock: int, columns: list[int]) -> tuple[Grid, list[s
         if again and again[0] == headed[0] != "" and again != headed:
             raise InputError(f"row {row.number} starts a second table. Keep one in the file.")
     left = [str(row.number) for row, keep in zip(grid.rows, kept, strict=True) if not keep]
-    listed = ", ".join(left[:10]) + (f" and {len(left) - 10} more" if left[10:] else "")
-    notes = [f"left out as text or totals: row {listed}."] if left else []
+    notes = [f"left out as text or totals: row {few(left)}."] if left else []
     return grid._replace(rows=[r for r, keep in zip(grid.rows, kept, strict=True) if keep]), notes
 
 
@@ -149,11 +189,13 @@ def _frame(
     decimal: str | None,
     expected: Mapping[str, float],
     notes: list[str],
+    one_series: bool,
 ) -> pd.DataFrame:
     """The values, in the file's order. Doubts that were settled are added to `notes`."""
     title, cells = grid.headings[clock] or "t", grid.column(clock)
     with place(f"column {title!r}"):
-        index, note = read_times(cells, order, decimal, _likely_mark(grid, cells))
+        mark = _likely_mark(grid, cells)
+        index, note, calendar = read_times(grid, clock, order, decimal, mark, one_series)
     notes += [note] if note else []
     by_time, values = np.argsort(index, kind="stable"), {}
     for name, i in chosen.items():
@@ -163,7 +205,11 @@ def _frame(
             read, note = read_numbers(cells, decimal, _likely_mark(grid, cells), expected.get(name))
         values[name] = np.array(read)[np.argsort(by_time)]
         notes += [note] if note else []
-    return pd.DataFrame(values, index.rename(title))
+    frame = pd.DataFrame(values, index.rename(title))
+    rows = pd.Series([row.number for row in grid.rows], index).groupby(level=0).first()
+    frame.attrs = {"notes": notes, "rows": tuple(rows.tolist())}
+    frame.attrs |= {"weeks": calendar} if calendar else {}
+    return frame
 
 
 def _merge(frame: pd.DataFrame, grid: Grid, clock: int, repeats: str | None) -> pd.DataFrame:
@@ -177,6 +223,8 @@ def _merge(frame: pd.DataFrame, grid: Grid, clock: int, repeats: str | None) -> 
             f"is given twice: row {grid.rows[first].number} has the same time. Drop one, merge "
             f"them with {option('repeats', '|'.join(REPEATS))}, or keep one series with "
             f"{option('where', 'COLUMN=VALUE')}."
+            + " If the weeks run over several years, give --dates yw."
+            * (unit_named(grid.headings[clock]) == "week")
         )
     groups = frame.groupby(level=0)
     merged = groups.agg(repeats)

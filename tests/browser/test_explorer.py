@@ -41,6 +41,7 @@ CASES = {
     "stiff": (ROBERTSON, 1e5, {"k": 2}),
     "stiff and forced": (ode([2], x="-1e6*k*(x - 2 - cos(t))"), 20, {"k": 3}),
     "seasons": (ode([1, 1], x="k*x*(1 + sin(2*pi*t)) - x*y", y="x*y - y"), 30, {"k": 0.7}),
+    "step": (ode([0], x="k*(step(t - 30) - step(t - 33.3456))"), 100, {"k": 2}),
     "brief switch": (ode([1], x="k*max(0, 1 - 1e3*abs(t - 33.3456))*1e3"), 100, {"k": 2}),
     "kinks": (ode([3, 0], x="-k*min(x, 1) - sqrt(x)*y/9", y="abs(x - 2) - y"), 3, {"k": 0.9}),
     "pulses": (PULSED, 100, {"T": 3.7}),
