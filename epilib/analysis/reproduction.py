@@ -14,7 +14,7 @@ from epilib.analysis.stability import gradient
 from epilib.model.arguments import on_a_jump, require_autonomous
 from epilib.model.arithmetic import is_defined
 from epilib.model.budget import attempt, within
-from epilib.model.errors import InputError
+from epilib.model.errors import WHO_IS_INFECTED, InputError
 from epilib.model.frozen import Frozen
 from epilib.model.latex import aligned, displayed, latex
 from epilib.model.model import Model
@@ -68,7 +68,7 @@ def r0(model: Model) -> Reproduction:
     """
     require_autonomous(model, "the next-generation method")
     if not model.infected:
-        raise InputError('R0 needs to know who is infected. Add a list such as infected = ["I"].')
+        raise InputError(f"R0 needs to know who is infected. {WHO_IS_INFECTED}")
     model = _with_known_powers(model)
     work = "finding the disease-free state and the new infections"
     free, infected, F, V = within(SECONDS, work, _next_generation, model)

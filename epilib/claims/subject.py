@@ -24,7 +24,7 @@ from epilib.model import reading
 from epilib.model.arguments import require_continuous
 from epilib.model.arithmetic import substitute
 from epilib.model.budget import within
-from epilib.model.errors import EpilibError, InputError, SolverError
+from epilib.model.errors import WHO_IS_INFECTED, EpilibError, InputError, SolverError
 from epilib.model.model import Model
 from epilib.model.names import resolve
 from epilib.model.parser import TIME, expression
@@ -209,7 +209,7 @@ class Subject:
 
     def require_infected(self) -> None:
         if not self.model.infected:
-            raise InputError('it needs to know who is infected. Add a list: infected = ["I"].')
+            raise InputError(f"it needs to know who is infected. {WHO_IS_INFECTED}")
 
     @property
     def at_rest(self) -> list[sp.Expr]:

@@ -7,7 +7,8 @@ from epilib.analysis.disease_free import NoThreshold
 from epilib.analysis.equilibria import equilibria
 from epilib.analysis.reproduction import r0
 from epilib.commands.common import model_arguments, print_json, read_model
-from epilib.model.errors import place
+from epilib.model.errors import WHO_IS_INFECTED, place
+from epilib.model.files import is_sbml
 from epilib.model.text import formula_text
 
 
@@ -17,7 +18,10 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     model = read_model(args)
-    threshold, no_r0 = None, "No compartment is marked as infected, so there is no R0."
+    threshold, no_r0 = (
+        None,
+        f"No compartment is marked as infected, so there is no R0. {WHO_IS_INFECTED}",
+    )
     with place(args.model):
         try:
             threshold = r0(model) if model.infected else None
@@ -32,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     if threshold:
         formula = None if threshold.formula is None else formula_text(threshold.formula)
         summary = {"formula": formula, "value": threshold.value}
-    elif model.infected:
+    elif model.infected or is_sbml(args.model):
         print(f"epilib: {no_r0}", file=sys.stderr)
     points = [
         {

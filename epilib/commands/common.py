@@ -7,11 +7,13 @@ from typing import Any
 from epilib.model.errors import InputError, place
 from epilib.model.files import load
 from epilib.model.model import Model
+from epilib.model.reading import member
 
 
 def model_arguments(parser: argparse.ArgumentParser, *, with_json: bool = True) -> None:
-    """Add MODEL, --case, --set and --json."""
-    parser.add_argument("model", metavar="MODEL", help="a model file (TOML)")
+    """Add MODEL, --infected, --case, --set and --json."""
+    parser.add_argument("model", metavar="MODEL", help="a model file: TOML, or SBML (.xml, .sbml)")
+    parser.add_argument("--infected", metavar="E,I", help="the infected compartments, for R0")
     parser.add_argument("--case", metavar="NAME", help="use one of the file's [sets]")
     parser.add_argument(
         "--set",
@@ -33,8 +35,14 @@ def assignment(text: str, example: str) -> tuple[str, str]:
 
 
 def read_model(args: argparse.Namespace) -> Model:
-    """The model file, with --case and --set applied."""
+    """The model file, with --infected, --case and --set applied."""
     model = load(args.model)
+    if args.infected is not None:
+        with place("--infected"):
+            names = args.infected.split(",")
+            model = model.replace(
+                infected=[member(k, model.compartments, "compartment") for k in names]
+            )
     with place("--case"):
         model = model.at(args.case)
     with place("--set"):

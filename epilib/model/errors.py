@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+WHO_IS_INFECTED = 'Give --infected E,I, or a list such as infected = ["E", "I"].'
 UNDEFINED = (
     "Look for a division by zero, or a root or logarithm of a number below 0. For a switch at the "
     "time T, write step(t - T)."

@@ -1,8 +1,10 @@
-"""Model files: TOML, in the encodings that editors save."""
+"""Model files: TOML, in the encodings that editors save, or SBML."""
 
 import inspect
+import logging
 import os
 from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +24,7 @@ def load(path: str | os.PathLike[str]) -> Model:
     """Read a model file.
 
     Parameters:
-        path: a model file in TOML.
+        path: a model file in TOML or, if it ends in .xml or .sbml, in SBML.
 
     Returns:
         The model. Its name is the file's, unless the file gives one.
@@ -38,7 +40,8 @@ def load(path: str | os.PathLike[str]) -> Model:
         except OSError as error:
             raise InputError(f"cannot read it ({error.strerror}). Check the path.") from None
         _check_size(data)
-        return loads(toml.decode(data), name=as_typed(Path(path).stem))
+        name = as_typed(Path(path).stem)
+        return _from_sbml(data, name) if is_sbml(path) else loads(toml.decode(data), name=name)
 
 
 def loads(text: str, name: str = "model") -> Model:
@@ -56,6 +59,10 @@ def loads(text: str, name: str = "model") -> Model:
         ('S', 'I')
     """
     _check_size(text)
+    if text.lstrip("\ufeff \t\r\n").startswith("<"):
+        raise InputError(
+            "it is XML, not TOML. SBML is read from a file that ends in .xml or .sbml."
+        )
     parts = toml.read(text)
     _check_format(parts.pop("format", FORMAT))
     for key in parts:
@@ -69,6 +76,33 @@ def loads(text: str, name: str = "model") -> Model:
             )
     parts.setdefault("name", name)
     return within(SECONDS, "reading the formulas", lambda: Model(**parts))
+
+
+def is_sbml(path: str | os.PathLike[str]) -> bool:
+    """Whether the file's name says that it holds SBML."""
+    return Path(path).suffix.lower() in (".xml", ".sbml")
+
+
+def sbml_text(model: Model) -> str:
+    """The model as an SBML document."""
+    return str(_with_libsbml("writer").text(model))
+
+
+def _from_sbml(data: bytes, name: str) -> Model:
+    parts, notes = within(SECONDS, "reading the SBML", _with_libsbml("reader").parts, data)
+    parts["name"] = parts["name"] or name
+    model = within(SECONDS, "reading the formulas", lambda: Model(**parts))
+    for note in notes:
+        logging.getLogger("epilib").warning("epilib: %s", note)
+    return model
+
+
+def _with_libsbml(module: str) -> Any:
+    try:
+        import_module("libsbml")
+    except ImportError:
+        raise InputError("SBML needs libSBML. Install it: pip install python-libsbml") from None
+    return import_module(f"epilib.model.sbml.{module}")
 
 
 def _check_size(content: str | bytes) -> None:

@@ -79,7 +79,7 @@ def aligned(rows: list[str]) -> str:
     return "\\begin{aligned}\n" + " \\\\[4pt]\n".join(rows) + "\n\\end{aligned}"
 
 
-def _rank(factor: sp.Expr) -> tuple[int, int, str]:
+def rank(factor: sp.Expr) -> tuple[int, int, str]:
     """Numbers, Greek, lower case, capitals, brackets, and the compartments last."""
     base = factor.base if factor.is_Pow and factor.exp.is_Integer else factor
     if base.is_number:
@@ -90,6 +90,16 @@ def _rank(factor: sp.Expr) -> tuple[int, int, str]:
     if name[0] in _USUAL_ORDER and not name[1:2].islower():
         return 5, _USUAL_ORDER.index(name[0]), name
     return (1 if name_latex(name).startswith("\\") else 2 if name[0].islower() else 3), 0, name
+
+
+def gains_first(total: sp.Expr) -> list[sp.Expr]:
+    """The terms of a sum, with the gains before the losses, and a number first in each."""
+
+    def key(term: sp.Expr) -> tuple[bool, bool]:
+        inner = term.args[0] if isinstance(term, Marked) else term
+        return inner.could_extract_minus_sign(), not term.is_Number
+
+    return sorted(total.as_ordered_terms(), key=key)
 
 
 class _Printer(LatexPrinter):
@@ -142,13 +152,7 @@ class _Printer(LatexPrinter):
         if self.in_order:
             return list(expr.args)
 
-        def key(term: sp.Expr) -> tuple[bool, bool]:
-            negative = (
-                term.args[0] if isinstance(term, Marked) else term
-            ).could_extract_minus_sign()
-            return negative, not term.is_Number
-
-        return sorted(expr.as_ordered_terms(), key=key)
+        return gains_first(expr)
 
     def _print_Mul(self, expr: sp.Expr) -> str:
         if expr.args[0].is_Number and expr.args[0].is_negative:
@@ -174,7 +178,7 @@ class _Printer(LatexPrinter):
         if len(factors) == 1 and bare:
             return str(self._print(factors[0]))
         text = ""
-        for factor in factors if self.in_order else sorted(factors, key=_rank):
+        for factor in factors if self.in_order else sorted(factors, key=rank):
             tex = self._print(factor)
             if factor.is_Add or tex.startswith("-"):
                 tex = rf"\left({tex}\right)"

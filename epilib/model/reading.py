@@ -218,7 +218,7 @@ def system(
     for number, (source, target, rate) in enumerate(arrows, 1):
         with place(f"flow {number} ({source or ''} -> {target or ''})"):
             read.append(Flow(source, target, expression(rate, names)))
-    balances = Frozen((k, _balance(k, read, time == "discrete")) for k in compartments)
+    balances = Frozen((k, balance(k, read, time == "discrete")) for k in compartments)
     return System(balances, tuple(read), shorthands)
 
 
@@ -257,7 +257,8 @@ def _compartments(arrows: list[Any], equations: Names, initial: Names) -> list[s
     return list(initial) if arrows and set(initial) == set(names) else names
 
 
-def _balance(name: str, flows: list[Flow], discrete: bool) -> sp.Expr:
+def balance(name: str, flows: list[Flow], discrete: bool = False) -> sp.Expr:
+    """A compartment's equation: what flows in, less what flows out."""
     gains = [flow.rate for flow in flows if flow.target == name]
     losses = [-flow.rate for flow in flows if flow.source == name]
     return sp.Add(sp.Symbol(name) if discrete else 0, *gains, *losses)

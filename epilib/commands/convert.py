@@ -1,0 +1,43 @@
+"""A model file as SBML, or SBML as a model file."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from epilib.commands.common import model_arguments, read_model
+from epilib.model.errors import InputError, place
+from epilib.model.files import is_sbml, sbml_text
+from epilib.model.writing import toml_text
+
+_NOT_IN_SBML = ("infected", "disease_free", "new_infections", "sets", "claims")
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    model_arguments(parser, with_json=False)
+    parser.add_argument("out", metavar="OUT", help="the file to write: .toml, or .xml or .sbml")
+    parser.add_argument("--force", action="store_true", help="replace OUT if it exists")
+
+
+def run(args: argparse.Namespace) -> int:
+    out, to_sbml = Path(args.out), not is_sbml(args.model)
+    if not (is_sbml(out) if to_sbml else out.suffix.lower() == ".toml"):
+        kinds = "TOML to SBML" if to_sbml else "SBML to TOML"
+        ending = ".xml or .sbml" if to_sbml else ".toml"
+        raise InputError(f"{args.out}: this converts {kinds}. Give a name that ends in {ending}.")
+    model = read_model(args)
+    with place(args.model):
+        data = (sbml_text(model) if to_sbml else toml_text(model)).encode()
+    try:
+        if not args.force and out.exists() and out.read_bytes() != data:
+            raise InputError(f"{args.out} exists. Give another name, or replace it with --force.")
+        out.write_bytes(data)
+    except OSError as error:
+        raise InputError(
+            f"{args.out}: cannot write it ({error.strerror}). Check the path."
+        ) from None
+    if to_sbml and (left := [key for key in _NOT_IN_SBML if getattr(model, key)]):
+        print(
+            f"epilib: SBML has no place for these, so keep the TOML: {', '.join(left)}.",
+            file=sys.stderr,
+        )
+    return 0
