@@ -18,6 +18,26 @@ class NoThreshold(InputError):
     """The model is sound, but it has no R0."""
 
 
+class NotUnique(InputError):
+    """The disease-free states form a `family`, in which some classes stand for themselves."""
+
+    family: State
+
+
+def at_the_start(model: Model) -> dict[str, sp.Expr]:
+    """For a closed population, the disease-free state whose free classes are as in [initial].
+
+    It is empty if the model needs no such choice.
+    """
+    try:
+        disease_free_state(model)
+    except NotUnique as error:
+        start = {sp.Symbol(name): level for name, level in model.initial.items()}
+        levels = {x.name: level.xreplace(start) for x, level in error.family.items()}
+        return {name: level for name, level in levels.items() if name not in model.infected}
+    return {}
+
+
 def disease_free_state(model: Model) -> State:
     """The equilibrium with no infection; among several, the one that is stable without it."""
     given = {sp.Symbol(name): value for name, value in model.disease_free.items()}
@@ -57,9 +77,11 @@ def _solutions(model: Model, fixed: State) -> list[State]:
         free = dict.fromkeys((x for x in unknowns if x not in solution), sp.S.Zero)
         matters = any(f.has(*free) for f in model.change.values())  # a count of deaths does not
         if matters and not model.disease_free:
-            raise InputError(
+            error = NotUnique(
                 f"the disease-free state is not unique, as in a closed population. {_ASK}"
             )
+            error.family = {x: solution.get(x, x) for x in unknowns}
+            raise error
         states.append(fixed | free | {x: value.xreplace(free) for x, value in solution.items()})
     return states
 

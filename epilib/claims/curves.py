@@ -17,6 +17,9 @@ from epilib.algebra.signs import sign
 from epilib.analysis.infections import by_shape, is_linear
 from epilib.claims.faces import Face
 from epilib.claims.subject import Subject
+from epilib.model.budget import attempt
+
+SECONDS = 10  # to eliminate on one face; the search for a witness goes on without it
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +58,16 @@ class Curve:
 @lru_cache(maxsize=64)
 def curve(face: Face, subject: Subject) -> Curve | None:
     """The description with the fewest limits, in an infected class or in its share of the total."""
-    best = None
-    for found in _curves(face, subject):
-        if best is None or len(found.limits) < len(best.limits):
-            best = found
-        if not best.limits:
-            break
-    return best
+    found: list[Curve] = []
+
+    def gather() -> None:
+        for one in _curves(face, subject):
+            found.append(one)
+            if not one.limits:
+                return
+
+    attempt(SECONDS, gather)
+    return min(found, key=lambda one: len(one.limits), default=None)
 
 
 def _curves(face: Face, subject: Subject) -> Iterator[Curve]:

@@ -40,6 +40,7 @@ class Statement(NamedTuple):
     where: str
     text: str
     judge: Callable[[], Check]
+    seconds: float = 120  # the processor time that it may take
 
 
 def statements(claims: Any, subject: Subject) -> list[Statement]:

@@ -15,7 +15,7 @@ from epilib.model.errors import InputError, place
 from epilib.model.model import Model
 from epilib.report import balance, survey
 from epilib.report.terminal import claim_text
-from epilib.report.verdicts import SURVEYED, Report, judged, summary
+from epilib.report.verdicts import Report, judged, summary, surveyed
 from epilib.sweeps.cores import cores
 
 
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     report = Report(model, _told(model, read, "paper", args.json), warnings)
     findings: tuple[Claim, ...] = ()
     if args.findings or not (read or args.json):
-        print("" if args.json else f"{SURVEYED}\n\n", end="")
+        print("" if args.json else f"{surveyed(model)}\n\n", end="")
         findings = _told(model, survey.questions(model), "ours", args.json)
         vars(report)["findings"] = findings  # so that the page does not find them again
     if args.html is not None:

@@ -2,10 +2,14 @@
 
 import argparse
 import json
+import sys
+from contextlib import suppress
 from typing import Any
 
-from epilib.model.errors import InputError, place
-from epilib.model.files import load
+from epilib.analysis.disease_free import at_the_start
+from epilib.model.budget import within
+from epilib.model.errors import EpilibError, InputError, place
+from epilib.model.files import is_sbml, load
 from epilib.model.model import Model
 from epilib.model.reading import member
 
@@ -46,7 +50,22 @@ def read_model(args: argparse.Namespace) -> Model:
     with place("--case"):
         model = model.at(args.case)
     with place("--set"):
-        return model.at(dict(assignment(text, "beta=0.3") for text in args.set))
+        model = model.at(dict(assignment(text, "beta=0.3") for text in args.set))
+    ready = is_sbml(args.model) and model.infected and model.initial and model.autonomous
+    return _with_disease_free(model) if ready else model
+
+
+def _with_disease_free(model: Model) -> Model:
+    """SBML cannot name a closed population's disease-free state, so its start stands in."""
+    with suppress(EpilibError):  # the command itself reports it, if it needs the state
+        if state := within(10, "the disease-free state", at_the_start, model):
+            print(
+                "epilib: The population is closed, so for R0 the uninfected classes keep their "
+                "initial values. In a model file, [disease_free] chooses others.",
+                file=sys.stderr,
+            )
+            return model.replace(disease_free=state)
+    return model
 
 
 def print_json(value: Any) -> None:

@@ -21,7 +21,7 @@ _CLAIMS = """\
 
 
 def toml_text(model: Model) -> str:
-    """The parts of a model that SBML can hold, and who is infected."""
+    """The parts of a model that SBML can hold, and what R0 needs."""
     return "\n".join(_lines(model))
 
 
@@ -47,6 +47,7 @@ def _lines(model: Model) -> Iterator[str]:
     yield from table("[definitions]", definitions)
     yield from table("[parameters]", model.parameters)
     yield from table("[initial]", model.initial)
+    yield from table("[disease_free]", model.disease_free)
     for pulse in model.pulses:
         yield from table("[[pulses]]", {"every": pulse.every})
         yield from (

@@ -12,17 +12,18 @@ import sympy as sp
 from epilib.claims.outcome import Check, undecided
 from epilib.claims.statements import Statement
 from epilib.display.markup import Verbatim
-from epilib.model.budget import within
+from epilib.model.budget import OutOfTime, within
 from epilib.model.errors import EpilibError
 
-SECONDS = 120  # for one claim
 _inherited: Sequence[Statement] = ()  # in a worker
 
 
 def judge(statement: Statement) -> Check:
     """The statement's check, which is undecided, with the reason, if anything goes wrong."""
     try:
-        return within(SECONDS, "the check", statement.judge)
+        return within(statement.seconds, "the check", statement.judge)
+    except OutOfTime as error:
+        return undecided(Verbatim(f"Not decided: {str(error).partition('. ')[0]}."))
     except EpilibError as error:
         return undecided(Verbatim(f"Not decided: {error}"))
     except Exception as error:  # noqa: BLE001 - the reason goes on the card, and the rest go on

@@ -19,6 +19,7 @@ from epilib.model.model import Model
 from epilib.model.text import formula_text
 
 Table = dict[str, Any]
+SECONDS = 20  # for each question
 
 
 def questions(model: Model) -> list[Statement]:
@@ -28,7 +29,7 @@ def questions(model: Model) -> list[Statement]:
     for part in (_totals, _threshold):
         with suppress(EpilibError):
             tables += attempt(30, list, part(subject)) or []
-    return statements(tables, subject)
+    return [found._replace(seconds=SECONDS) for found in statements(tables, subject)]
 
 
 def _totals(subject: Subject) -> Iterator[Table]:

@@ -15,13 +15,11 @@ from epilib.claims.subject import Subject
 from epilib.display.markup import Verbatim, prose, styled
 from epilib.display.text import plain
 from epilib.model.arguments import require_model
-from epilib.model.errors import InputError
+from epilib.model.errors import WHO_IS_INFECTED, InputError
 from epilib.model.model import Model
 from epilib.report import balance, page, survey
 from epilib.report.judging import judge_all
 from epilib.report.terminal import claim_text
-
-SURVEYED = "These are the usual questions, asked of this model. None is the file's own claim."
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,11 +55,19 @@ class Report(Sequence[Claim]):
     def __repr__(self) -> str:
         notes = [f"Warning: {plain(warning)}" for warning in self.warnings]
         shown = map(claim_text, self.claims or self.findings)
-        lead = [] if self.claims else [SURVEYED]
+        lead = [] if self.claims else [surveyed(self.model)]
         return "\n\n".join([self.model.name, *notes, *lead, *shown, summary(self)])
 
     def _repr_html_(self) -> str:
         return styled(cards(self))
+
+
+def surveyed(model: Model) -> str:
+    """What stands above the findings."""
+    lead = "These are the usual questions, asked of this model. None is the file's own claim."
+    if not model.autonomous:
+        return f"{lead} R0 and equilibria need rates that do not change with time."
+    return lead if model.infected else f"{lead} R0 needs to know who is infected. {WHO_IS_INFECTED}"
 
 
 def summary(claims: Sequence[Claim]) -> str:
@@ -84,7 +90,7 @@ def cards(report: Report) -> str:
         re.sub(r' data-claim="[^"]*"', "", c.html(), count=1)
         for c in report.claims or report.findings
     )
-    lead = "" if report.claims else f"<p>{SURVEYED}</p>"
+    lead = "" if report.claims else f"<p>{prose(Verbatim(surveyed(report.model)))}</p>"
     return f"<p><strong>{prose(summary(report))}</strong></p>{notes}{lead}{''.join(shown)}"
 
 

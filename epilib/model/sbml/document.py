@@ -67,7 +67,8 @@ def _refuse_the_unsupported(document: Any) -> None:
         if document.getLevel() == 3 and document.getPackageRequired(uri) and "/core" not in uri:
             raise cannot(f"the SBML package {uri:.80}", "Export the model as core SBML.")
     for error in map(document.getError, range(document.getNumErrors())):
-        if error.isError() or error.isFatal():
+        of_a_diagram = re.search("[Pp]ackage '?(layout|render)", error.getMessage())
+        if (error.isError() or error.isFatal()) and not of_a_diagram:
             cause = " ".join(error.getMessage().strip().splitlines()[-1].split())
             raise InputError(f"not valid SBML, at line {error.getLine()}: {cause:.300} Correct it.")
     if (model := document.getModel()) is None:

@@ -4,7 +4,6 @@ A species keeps the meaning that its id has in the file's formulas: a concentrat
 only substance units. A parameter p that events change has a course in time, p_t.
 """
 
-import math
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -130,13 +129,13 @@ class Quantities:
         x = self.quantities[id]
         if isinstance(x, libsbml.Species):
             amount = x.isSetInitialAmount()
-            value = value_of(x.getInitialAmount() if amount else x.getInitialConcentration())
+            value = attribute(x, "InitialAmount" if amount else "InitialConcentration")
             if amount != is_concentration(x):
                 return value
             return value / self.size(x) if amount else value * self.size(x)
         if isinstance(x, libsbml.Compartment):
-            return value_of(x.getSize() if x.isSetSize() else 1)
-        return value_of(x.getValue() if isinstance(x, libsbml.Parameter) else x.getStoichiometry())
+            return attribute(x, "Size") if x.isSetSize() else sp.S.One
+        return attribute(x, "Value" if isinstance(x, libsbml.Parameter) else "Stoichiometry")
 
     def first(self, id: str) -> sp.Expr:
         return self.start(id) if id in self.state else self.unswitched(id)
@@ -180,8 +179,8 @@ def is_concentration(species: Any) -> bool:
     return not (species.getHasOnlySubstanceUnits() or point)
 
 
-def value_of(number: float) -> sp.Expr:
-    """An attribute's value, exactly as it is printed. libSBML gives NaN for a missing one."""
-    if math.isnan(number):
+def attribute(element: Any, name: str) -> sp.Expr:
+    """A number, exactly as it is printed."""
+    if not getattr(element, f"isSet{name}")():
         raise InputError("it has no value. Give it one.")
-    return expression(number, {})
+    return expression(getattr(element, f"get{name}")(), {})

@@ -11,7 +11,7 @@ from epilib.model.reading import Flow, balance
 from epilib.model.sbml.document import opened
 from epilib.model.sbml.events import Events
 from epilib.model.sbml.mathml import cannot
-from epilib.model.sbml.quantities import Quantities, is_concentration, participants, value_of
+from epilib.model.sbml.quantities import Quantities, attribute, is_concentration, participants
 from epilib.model.text import as_written, flow_text
 
 
@@ -95,7 +95,7 @@ def _change(ids: Quantities, share: Any) -> sp.Expr:
         return sp.S.Zero
     if species.getConstant() or id in ids.rules:
         raise InputError(f"{id} is constant or has a rule. Make it a boundary species.")
-    count = ids.meaning(share.getId()) if share.isSetId() else value_of(share.getStoichiometry())
+    count = ids.meaning(share.getId()) if share.isSetId() else attribute(share, "Stoichiometry")
     factor = species.getConversionFactor() or ids.model.getConversionFactor()
     size = ids.size(species) if is_concentration(species) else 1
     return count * (ids.meaning(factor) if factor else 1) / size
