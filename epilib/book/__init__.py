@@ -12,6 +12,7 @@ from epilib.book import (
     folding,
     ledger,
     links,
+    models,
     pages,
     register,
     released,
@@ -37,6 +38,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.warningiserror = True
     app.connect("builder-inited", _assets)
     parts = (execution, register, ledger, links, disputes, pages, folding, scripts, repository)
-    for part in (*parts, search, downloads, released):
+    for part in (*parts, search, downloads, models, released):
         part.setup(app)
     return {"parallel_read_safe": False, "parallel_write_safe": True}

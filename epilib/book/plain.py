@@ -61,6 +61,8 @@ def _directive(block: re.Match[str]) -> str:
     if name in _GENERATED:
         name = "list of errata" if name == "errata" else name
         return f"*The {name} is put together when the book is built. See the published page.*"
+    if name == "model":
+        return "*The published page offers this model for download.*"
     if name == "dispute":
         return "*The published page says where to send a dispute.*"
     if name == "math":

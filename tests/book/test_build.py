@@ -2,10 +2,12 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -57,10 +59,16 @@ def test_claims_are_gathered_and_a_changed_verdict_stops_the_build(tmp_path):
     write_book(tmp_path, CLAIM)
     front, paper = (tmp_path / "chapters" / name for name in ("index.md", "p.md"))
     equation = "\n$$\nx = 1\n$$ (moved)\n"
-    paper.write_text(paper.read_text() + equation)
+    offers = "\n```{model} model.toml\n```\n```{model} bouaine\n```\n"
+    paper.write_text(paper.read_text() + offers + equation)
     status, log = build(tmp_path)
     assert status == 0, log
     site = tmp_path / "_build" / "html"
+    links = re.findall(
+        r'href="\.\./(_downloads/[^"]+)', (site / "chapters/p.html").read_text("utf-8")
+    )
+    assert [Path(link).name for link in links] == ["model.toml", "model.xml", "bouaine.toml"]
+    assert epilib.load(site / links[1]).equations == epilib.load(site / links[0]).equations
     (claim,) = json.loads((site / "claims.json").read_text())
     released = ["id", "paper", "where", "statement", "verdict", "evidence", "detail", "url"]
     assert list(claim)[:12] == [*released, "source", "follows_from", "finding", "main"]
@@ -91,6 +99,7 @@ def test_claims_are_gathered_and_a_changed_verdict_stops_the_build(tmp_path):
     [
         ("import warnings; warnings.warn('careful')", "", "stderr"),
         ("1", "[gone](nowhere.md)", "nowhere"),
+        ("1", "```{model} gone.toml\n```", "gone.toml: cannot read it"),
         ("1", "{claim}`p:gone`", "no claim has the id p:gone"),
         ("1", "{explorer}`this <gone>`", "no explorer has the name gone"),
         (CLAIM.replace("expect=", "follows_from='x', expect="), "", "follows from p:x, but no"),
@@ -118,3 +127,13 @@ def test_the_cache_key_follows_the_library_and_the_data(tmp_path, monkeypatch, c
     with (tmp_path / changed).open("a") as file:
         file.write("#")
     assert execution.cache_key(tmp_path) != before
+
+
+def test_the_first_build_has_the_cache_key_of_the_second(tmp_path, monkeypatch):
+    write_book(tmp_path, "epilib.papers.data.iraq()")
+    monkeypatch.setenv("EPILIB_DATA", str(tmp_path))
+    monkeypatch.setattr(execution.data, "fetch", lambda: (tmp_path / FILE).write_text("counts"))
+    app, config = SimpleNamespace(srcdir=tmp_path, outdir=tmp_path / "html"), SimpleNamespace()
+    execution._choose_cache(app, config)
+    assert (tmp_path / FILE).exists()
+    assert config.epilib_cache_key == execution.cache_key(tmp_path)
