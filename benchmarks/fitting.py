@@ -1,10 +1,14 @@
 """Time `epilib.fit`, and the same multi-start fit done with SciPy one start at a time.
 
-The data are simulated, with seeded noise. Times are CPU seconds, without the imports.
+The data are simulated, with seeded noise. If EPILIB_DATA holds bombay.csv and phila1918.csv, from
+the R package fitode, the two fits of Earn, Park and Bolker are repeated too. Times are CPU seconds,
+without the imports.
 """
 
+import os
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -61,6 +65,22 @@ def with_scipy(data: Array) -> float:
     return 2 * min(found.cost for found in fits)
 
 
+def published(file: str, rates: list[str], guess: dict[str, float], **options: Any) -> None:
+    """Fit the deaths as the rise of R, under a negative binomial, with all the intervals."""
+    if not (path := Path(os.environ.get("EPILIB_DATA", ""), file)).exists():
+        print(f"{file} is not in EPILIB_DATA, so its fit is skipped.")
+        return
+    model = SIR.replace(flows=[f"S -> I: {rates[0]}", f"I -> R: {rates[1]}"]).at(guess)
+    data, seen = epilib.read_table(path, ["mort"]), {"increase(R)": "mort"}
+
+    def work() -> float:
+        result = fit(model, data, list(guess), observe=seen, likelihood="negbin", **options)
+        print(result.profiles())
+        return result.sse
+
+    timed(f"{file}, with profile intervals", work, 10)
+
+
 def main() -> None:
     cases, counts = noisy(SIR, 5)[["I"]], noisy(EULER, 100)
 
@@ -81,6 +101,14 @@ def main() -> None:
     ours = timed("  free run", lambda: six(False), 30)
     theirs = timed("  free run with SciPy", lambda: with_scipy(counts.to_numpy()))
     print(f"SciPy takes {theirs / ours:.1f} times as long.")
+
+    print("\nPublished: beta = 0.004784, S = 49,200, I = 0.941, k = 48.8")
+    guess = {"beta": 0.004, "S": 60_000, "I": 1}
+    published("bombay.csv", ["beta/52*S*I", "4.11*I"], guess, start=0)
+    print("\nPublished: beta = 0.0124, gamma = 85.6, S = 15,300, I = 3.05, k = 157")
+    guess = {"beta": 0.01, "gamma": 70, "S": 20_000, "I": 1}
+    rates = ["beta/365*S*I", "gamma/365*I"]
+    published("phila1918.csv", rates, guess, start="1918-09-10", holdout_after=68)
 
 
 if __name__ == "__main__":
