@@ -49,6 +49,7 @@ parts:
   - caption: Manual
     chapters:
       - file: docs/model-files
+      - file: docs/sbml
       - file: docs/commands
       - file: docs/checking
       - file: docs/claims
@@ -61,5 +62,6 @@ parts:
       - file: docs/data
       - file: docs/api
       - file: docs/editing
+      - file: docs/architecture
       - file: docs/publishing
       - file: docs/benchmarks

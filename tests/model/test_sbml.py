@@ -288,6 +288,7 @@ REFUSED = {
         events=event("x > 20", beta="0"),
     ),
     "changes a species": sir(events=event("time > 2", I="I + 1")),
+    "e: .*changes a species": sir(events=event("time > 0", I="I + 1", beta="0")),
     "beta, in which the event e stores the state": sir(events=event("time > 2", beta="I")),
     "trigger is changed by events": sir(events=event("time > gamma", gamma="gamma + 1")),
     "this trigger": sir(events=event("sin(time) > 0", beta="0")),

@@ -104,7 +104,8 @@ class Events:
             every = due.subs(counter, first)
             gap = due.subs(counter, self.ids.opened(changes.pop(id))) - due
             rises = holds == (step if step.args[0].coeff(TIME) == 1 else 1 - step)
-            if rises and sp.expand(gap - every) == 0 and not every.has(*self.ids.courses.values()):
+            regular = sp.expand(gap - every) == 0 and not every.has(*self.ids.moving)
+            if rises and regular and self.ids.number(every) > 0:
                 self.lost[counter] = f"{id}, which counts the times of the {_title(event)}"
                 return {"every": every, "set": {self.ids.state[k]: f for k, f in changes.items()}}
         raise cannot("an event that changes a species, unless it does so at T, 2T, 3T and so on")
