@@ -59,7 +59,7 @@ def loads(text: str, name: str = "model") -> Model:
         ('S', 'I')
     """
     _check_size(text)
-    if text.lstrip("\ufeff \t\r\n").startswith("<"):
+    if text.lstrip("\ufeff \t\r\n").startswith(("<?xml", "<sbml")):
         raise InputError(
             "it is XML, not TOML. SBML is read from a file that ends in .xml or .sbml."
         )
