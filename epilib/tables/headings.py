@@ -69,3 +69,9 @@ def which_time(headings: Sequence[str]) -> InputError:
         f"it is not clear which column holds the time: {choices}. Name it with --time (in Python, "
         "time=)."
     )
+
+
+def is_total(label: object) -> bool:
+    """Whether a label marks a row of totals or averages."""
+    words = r"(grand |sub ?)?(totals?|totale|sum|summe|gesamt|mean|average)\b"
+    return bool(re.match(words, folded(label)))

@@ -13,7 +13,7 @@ from epilib.model.errors import InputError, few, place, suggestion
 from epilib.tables import wide
 from epilib.tables.cells import Cell, Row, missing, option
 from epilib.tables.dates import ORDERS
-from epilib.tables.headings import folded, named_as_time, position, unit_named
+from epilib.tables.headings import folded, is_total, named_as_time, position, unit_named
 from epilib.tables.layout import SAMPLE, Grid, find_table, is_value
 from epilib.tables.numerals import marks_shown, read_numbers, readings
 from epilib.tables.sheets import contents
@@ -23,7 +23,6 @@ LAYOUTS = (*ORDERS, "yw")
 REPEATS = ("sum", "mean", "first", "last")
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
 _DELIMITERS = {"tab": "\t", r"\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
-_SUMMARY = re.compile(r"(grand |sub ?)?(totals?|totale|sum|summe|gesamt|mean|average)\b")
 
 
 def read_table(
@@ -152,7 +151,7 @@ def _data_rows(grid: Grid, clock: int, columns: list[int]) -> tuple[Grid, list[s
     def is_data(row: Row) -> bool:
         if is_time(stamp := row.cells[clock]):
             return True
-        if any(_SUMMARY.match(folded(cell)) for cell in (stamp, row.cells[0])):
+        if is_total(stamp) or is_total(row.cells[0]):
             return False
         mistyped = re.fullmatch(r"\d\S*", str(stamp))
         return bool(mistyped) or any(is_value(row.cells[i]) for i in columns)

@@ -12,7 +12,7 @@ import pandas as pd
 from epilib.model.errors import InputError
 from epilib.tables import dates, numerals, weeks
 from epilib.tables.cells import Cell, Row, Value, missing, option
-from epilib.tables.headings import folded, named_as_time, unit_named, which_time
+from epilib.tables.headings import folded, is_total, named_as_time, unit_named, which_time
 from epilib.tables.layout import SAMPLE, Grid
 
 _UNIT = re.compile(r"^(?:day|week|d|t) ?(?=-?\d)|(?<=\d) ?(?:days?|d)$", re.IGNORECASE)
@@ -48,10 +48,9 @@ def joined(grid: Grid, clock: int | None, observed: Sequence[int]) -> tuple[Grid
     That is done if one of them is named as the `clock`, or if no other column could be.
     """
     parts: dict[str, int] = {}
+    data = [row for row in grid.rows if not is_total(row.cells[0])]
     for i, heading in enumerate(grid.headings):
-        values = (
-            [_whole(cell.value) for cell in grid.column(i)[:SAMPLE]] if i not in observed else []
-        )
+        values = [_whole(row.cells[i]) for row in data[:SAMPLE]] if i not in observed else []
         unit, numbers = unit_named(heading), list(filter(None, values))
         fits = numbers and all(n in _RANGES.get(unit, ()) for n in numbers)
         if fits and (unit not in parts or i == clock):
@@ -60,7 +59,7 @@ def joined(grid: Grid, clock: int | None, observed: Sequence[int]) -> tuple[Grid
     found = [[parts[unit] for unit in units] for units in sets if parts.keys() >= set(units)]
     if not (columns := next((c for c in found if clock is None or clock in c), None)):
         return grid, clock
-    one_year = len({_whole(row.cells[columns[0]]) for row in grid.rows} - {None}) == 1
+    one_year = len({_whole(row.cells[columns[0]]) for row in data} - {None}) == 1
     others = (i for i in range(len(grid.headings)) if i not in (*columns, *observed))
     if (clock is None and any(_are_dates(grid.column(i)) for i in others)) or (
         one_year and clock is not None and columns[1:] == [parts.get("month")]
@@ -72,6 +71,7 @@ def joined(grid: Grid, clock: int | None, observed: Sequence[int]) -> tuple[Grid
         texts = [
             str(cells[i]) if n is None else f"{n:02}" for i, n in zip(columns, fields, strict=True)
         ]
+        texts = ["total"] if is_total(row.cells[0]) else texts
         for i in columns:
             cells[i] = "-".join(texts) if i == columns[-1] and any(texts) else ""
         return Row(row.number, cells)

@@ -21,10 +21,11 @@ def dated(row: Row) -> list[int]:
 
 
 def header(rows: Sequence[Row]) -> int | None:
-    """The first row with dates, if it has three or more and the next row has numbers under them."""
+    """The first row with dates, if it has three or more and the next rows have numbers under them."""
     for top, row in enumerate(rows[:-1]):
         if len(found := dated(row)) >= 3:
-            below = [value for i, value in enumerate(rows[top + 1].cells) if i in found]
+            under = rows[top + 1 : top + 3]  # the first may hold units
+            below = [value for r in under for i, value in enumerate(r.cells) if i in found]
             numbers = any(map(numerals.readings, below)) and not dated(Row(0, below))
             return top if numbers and not any(map(numerals.readings, row.cells)) else None
     return None

@@ -141,6 +141,12 @@ def test_weeks_run_on_across_new_year(run, weeks, header, form):
     assert (found["parameters"], found["time_unit"]) == (TRUE, "week")
 
 
+def test_a_row_of_totals_does_not_hide_the_weeks(run):
+    text = table("year,week,I", ["{},{}".format(*week) for week in WEEKS], ILL)
+    found, note = run(f"{text}\nTotal,424,{ILL.sum():.0f}")
+    assert found["parameters"] == TRUE and "totals: row 18" in note
+
+
 def test_twelve_weeks_are_not_months(run):
     times = [f"2021-{w:02}" for w in range(1, 13)]
     assert run(table("year_week,I", times, ILL[:12]))[0]["parameters"] == TRUE
@@ -158,7 +164,9 @@ def test_a_shuffled_season_is_a_doubt(run):
 
 def test_dates_may_run_across(run):
     head = "Region,Lat," + ",".join(f"3/{day}/20" for day in range(8, 24))
-    text = f"{head}\nSouth,1.5{',0' * 16}\nNorth,61.5," + ",".join(f"{y:.6f}" for y in ILL)
+    text = f"{head}\n,deg{',-' * 16}\nSouth,1.5{',0' * 16}\nNorth,61.5," + ",".join(
+        f"{y:.6f}" for y in ILL
+    )
     found, _ = run(text, "--observe", "I=North")
     assert (found["parameters"], found["time_origin"]) == (TRUE, "2020-03-08")
     assert "Did you mean 'North'" in run(text, "--observe", "I=Nort")[1]

@@ -317,6 +317,7 @@ REFUSED = {
     ),
     "not valid XML": sir()[:-30],
     "not valid SBML, at line 2": sir().replace('value="0.6"', 'value="0,6"'),
+    "it is empty": "",
     "not <sbml>": "<html/>",
 }
 

@@ -53,6 +53,8 @@ def _screened(data: bytes) -> str:
         text = data.decode(encoding)
     except (UnicodeError, LookupError):
         raise InputError(f"it cannot be read as {encoding:.40}. Save it as UTF-8.") from None
+    if not text.strip():
+        raise InputError("it is empty. Give an SBML file with a model in it.")
     text = '<?xml version="1.0" encoding="UTF-8"?>' + re.sub(r"\A\s*<\?xml\s[^>]*>", "", text)
     try:
         parser.Parse(text, True)
