@@ -25,14 +25,21 @@ class NotUnique(InputError):
 
 
 def at_the_start(model: Model) -> dict[str, sp.Expr]:
-    """For a closed population, the disease-free state whose free classes are as in [initial].
+    """For a closed population, the disease-free state that is nearest to [initial].
 
-    It is empty if the model needs no such choice.
+    The infected go back to the largest uninfected class of their total. The result is empty if the
+    model needs no such choice.
     """
     try:
         disease_free_state(model)
     except NotUnique as error:
         start = {sp.Symbol(name): level for name, level in model.initial.items()}
+        healthy = [x for x in model.state if x.name not in model.infected]
+        for total in conserved({x: model.change[x.name] for x in model.state}).values():
+            if own := [x for x in healthy if total.has(x)]:
+                home = max(own, key=lambda x: start[x].xreplace(model.values))
+                ill = total.xreplace(dict.fromkeys(own, sp.S.Zero)).xreplace(start)
+                start[home] += ill / total.coeff(home)
         levels = {x.name: level.xreplace(start) for x, level in error.family.items()}
         return {name: level for name, level in levels.items() if name not in model.infected}
     return {}

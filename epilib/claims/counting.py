@@ -193,11 +193,14 @@ def _verify(count: Count, face: Face, subject: Subject, suspect: Point) -> Check
     found = solve(subject.moved(point), subject.reduction.jacobian)
     ill = found.endemic if subject.model.infected else interior(found)
     states = [state for state in ill if not any(state[x.name] for x in face)]
-    if len(states) <= count.most and not found.exhaustive:
+    infected = set(map(sp.Symbol, subject.model.infected))
+    healthy = infected and all(infected <= set(family) for family in found.continua)
+    complete = found.exhaustive or bool(found.continua and healthy and not found.note)
+    if len(states) <= count.most and not complete:
         return None
     if count.least <= len(states) <= count.most:
         return SURVIVES
-    return witnessed(point, _listed(states, subject), "exact" if found.exhaustive else "numeric")
+    return witnessed(point, _listed(states, subject), "exact" if complete else "numeric")
 
 
 def _listed(states: Sequence[Equilibrium], subject: Subject) -> str:

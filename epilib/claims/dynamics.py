@@ -12,6 +12,7 @@ from epilib.algebra.relations import Relation, positive
 from epilib.algebra.signs import sign
 from epilib.claims.faces import fills
 from epilib.claims.subject import Subject
+from epilib.model.arithmetic import is_defined
 from epilib.model.latex import latex
 
 
@@ -19,7 +20,7 @@ from epilib.model.latex import latex
 class Core:
     """The `rates` of the classes that feed back, within the `walls` that conserved totals set.
 
-    Each class `downstream` decays at a constant rate, towards a level that the others set.
+    Each class `downstream` decays, at a rate with a positive floor, to a level that others set.
     """
 
     rates: dict[sp.Symbol, sp.Expr]
@@ -75,8 +76,10 @@ def _peeled(rates: Point, walls: tuple[Relation, ...]) -> Core:
 def _follows(x: sp.Symbol, rates: Point) -> bool:
     if any(f.has(x) for y, f in rates.items() if y != x):
         return False
-    decay = factor(rates[x].diff(x))
-    return not decay.has(*rates) and sign(decay) == -1
+    decay = -factor(rates[x].diff(x))
+    least = decay.xreplace(dict.fromkeys(rates, sp.S.Zero))
+    linear = not decay.has(x) and is_defined(least)
+    return linear and sign(least) == 1 and sign(factor(decay - least)) in (0, 1)
 
 
 def reached(start: frozenset[sp.Symbol], subject: Subject) -> frozenset[sp.Symbol]:

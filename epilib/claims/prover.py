@@ -169,7 +169,8 @@ def _found(
 def _certificate(region: Parametrisation, relation: Relation, proof: Proof) -> list[sp.Basic]:
     """The substitutions, with s1, s2, ... for the new positive symbols, and the form they give."""
     gap, values = region.on(relation.gap), proof.values
-    if values is None or (signs.sign(gap) and sp.count_ops(gap) < 3) or sp.count_ops(gap) > 150:
+    evident = signs.sign(gap) is not None and sp.count_ops(gap) < 3
+    if values is None or evident or sp.count_ops(gap) > 150:
         return []
     changed = sorted(values.keys() & gap.free_symbols, key=str)
     new = {x: sp.Dummy(f"s{k}") for k, x in enumerate(sorted(values, key=str), 1)}

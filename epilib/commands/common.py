@@ -60,8 +60,8 @@ def _with_disease_free(model: Model) -> Model:
     with suppress(EpilibError):  # the command itself reports it, if it needs the state
         if state := within(10, "the disease-free state", at_the_start, model):
             print(
-                "epilib: The population is closed, so for R0 the uninfected classes keep their "
-                "initial values. In a model file, [disease_free] chooses others.",
+                "epilib: The population is closed, so R0 is taken at its initial state before the "
+                "infection. In a model file, [disease_free] chooses another.",
                 file=sys.stderr,
             )
             return model.replace(disease_free=state)

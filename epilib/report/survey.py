@@ -10,6 +10,7 @@ from epilib.algebra.feasibility import EFFORTS
 from epilib.algebra.relations import nonnegative
 from epilib.algebra.signs import sign
 from epilib.claims import invariance, theorems
+from epilib.claims.faces import INTERIOR
 from epilib.claims.prover import Prover
 from epilib.claims.statements import Statement, statements
 from epilib.claims.subject import Subject
@@ -70,6 +71,10 @@ def _threshold(subject: Subject) -> Iterator[Table]:
         "then": ["stable", "globally stable"],
     }
     yield {"where": "The disease-free state", **free, "if": above, "then": "unstable"}
+    prover = Prover([], EFFORTS[0], lambda point: None)
+    if all(prover.never(subject.endemic(face)) for face in subject.faces_within(INTERIOR)):
+        yield {"where": "The number of endemic states", **endemic, "then": "absent"}
+        return
     yield from _direction(subject)
     yield {"where": "The number of endemic states", **endemic, "if": below, "then": "absent"}
     yield {"where": "The number of endemic states", **endemic, "if": above, "then": "unique"}

@@ -21,7 +21,7 @@ def dated(row: Row) -> list[int]:
 
 
 def header(rows: Sequence[Row]) -> int | None:
-    """The first row with dates, if it has three or more and the next rows have numbers under them."""
+    """The first row with dates, if it has three or more and there are numbers under them."""
     for top, row in enumerate(rows[:-1]):
         if len(found := dated(row)) >= 3:
             under = rows[top + 1 : top + 3]  # the first may hold units

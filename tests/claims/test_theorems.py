@@ -116,3 +116,18 @@ def test_an_invariant_region_of_a_map_and_of_pulses():
     assert checks.theorem(logistic, given="r <= 4.001", invariant="x <= 1").holds is False
     pulsed = epilib.Model(equations={"x": "-x"}, pulses=[{"every": 1, "set": {"x": "x - 1"}}])
     assert checks.theorem(pulsed, invariant="positive").holds is False
+
+
+def test_an_epidemic_that_burns_out_has_no_endemic_state():
+    sir = epilib.Model(
+        flows=["S -> I: beta*S*I", "I -> R: gamma*I"],
+        parameters={"beta": 1, "gamma": 2, "N": 9},
+        disease_free={"S": "N"},
+        infected=["I"],
+    )
+    assert checks.theorem(sir, "unique", given="R0 > 1").holds is False
+    last = epilib.check(sir).findings[-1]
+    assert (last.statement, last.verdict) == (
+        "For all parameters, there is no endemic state.",
+        "confirmed",
+    )

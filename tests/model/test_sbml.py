@@ -268,8 +268,8 @@ def test_a_closed_population_takes_r0_at_its_start(feature, size, saved, cli):
     _, out, note = cli(
         "analyse", saved(READ[feature]), "--infected", "I", "--set", "S=80", "--json"
     )
-    assert json.loads(out)["R0"]["value"] == pytest.approx(0.6 * 80 / size / 0.2)
-    assert "keep their initial values" in note
+    assert json.loads(out)["R0"]["value"] == pytest.approx(0.6 * 85 / size / 0.2)
+    assert "before the infection" in note
 
 
 def nested_functions(depth):
@@ -375,7 +375,7 @@ def test_r0_needs_the_infected(saved, cli):
     assert "--infected" in cli("check", path)[1]
     assert json.loads(cli("analyse", path, "--infected", "I", "--json")[1])["R0"][
         "value"
-    ] == pytest.approx(2.85)
+    ] == pytest.approx(3)
     status, _, error = cli("analyse", path, "--infected", "I,i2")
     assert status == 2 and "--infected: 'i2' is not a compartment" in error
 
