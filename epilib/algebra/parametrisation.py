@@ -47,6 +47,12 @@ class Parametrisation:
         """What must vanish, but has not been solved."""
         return [limit.gap for limit in self.limits if limit.sign == "="]
 
+    @property
+    def odds(self) -> Point:
+        """For each free p that is below 1, a substitution that makes 1 - p evidently positive."""
+        shares = (p for r in self.limits if r.sign == ">" and (p := 1 - r.gap) in self.free)
+        return {p: 1 / (1 + p) for p in shares}
+
     @cached_property
     def explicit(self) -> "Parametrisation":
         """This set with the `equations` solved if they can be, at the risk of losing points."""
@@ -71,9 +77,8 @@ class Parametrisation:
         self, equations: Sequence[sp.Expr], unknowns: Collection[sp.Symbol], *, safe: bool = True
     ) -> "Parametrisation":
         """Impose `equations` = 0, solving those that are linear in one of `unknowns`."""
-        shares = [p for r in self.limits if r.sign == ">" and (p := 1 - r.gap) in self.free]
-        odds = {p: 1 / (1 + p) for p in shares}  # in these terms, 1 - p is evidently positive
-        back = {p: (1 - p) / p for p in shares}
+        odds = self.odds
+        back = {p: (1 - p) / p for p in odds}
         system = Elimination(
             [self.on(f).xreplace(odds) for f in (*self.equations, *equations)], sign
         )

@@ -32,6 +32,10 @@ from epilib.model.errors import EpilibError, SolverError
 from epilib.model.latex import latex
 
 Steps = list[object]
+_ON_A_FACE = (
+    "That state has the disease, but lacks another class. The claim may yet hold for the solutions "
+    "that start with every class occupied."
+)
 CYCLE_SECONDS = 2  # for each run that looks for a cycle
 
 
@@ -153,7 +157,9 @@ def _verify(at: At, subject: Subject, point: Point) -> Check | None:
             levels = ", ".join(f"{latex(x)} = {latex(state[x.name])}" for x in subject.pinned.state)
             evidence = "exact" if found.exhaustive else "numeric"
             values = {p: point[p] for p in subject.model.values}
-            return witnessed(values, f"there is a second equilibrium, at ${levels}$", evidence)
+            refuted = witnessed(values, f"there is a second equilibrium, at ${levels}$", evidence)
+            inside = at == DISEASE_FREE or all(state[name] for name in occupied)
+            return refuted if inside else refuted.saying(_ON_A_FACE)
     return SURVIVES
 
 

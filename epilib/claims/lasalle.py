@@ -18,14 +18,18 @@ def only_equilibrium(
 
     What stays zero has a derivative of zero, which gives more equations.
     """
+
+    def on(f: sp.Expr) -> sp.Expr:
+        return region.on(f).xreplace(region.odds)
+
     along = {x: moving(x) for x in core.rates if x not in face}
-    rates = {u: region.on(emptied(core.rates[x], face).xreplace(along)) for x, u in along.items()}
-    known = [region.on(f) for f in equations]
+    rates = {u: on(emptied(core.rates[x], face).xreplace(along)) for x, u in along.items()}
+    known = [on(f) for f in equations]
     for _ in range(len(rates) + 1):
         system = Elimination(known, sign)
         system.solve_linear(list(rates), safe=True)
         solved = system.solved
-        if all(sign(solved.get(u, u) - region.on(x)) == 0 for x, u in along.items()):
+        if all(sign(solved.get(u, u) - on(x)) == 0 for x, u in along.items()):
             return True
         known = [u - value for u, value in solved.items()]
         slopes = (sp.Add(*(f.diff(u) * rate for u, rate in rates.items())) for f in known)
