@@ -40,7 +40,7 @@ def module(model: Model, formulas: Mapping[str, list[sp.Expr]], spec: Mapping[st
     system = ",\n".join([*members, f"columns: {len(formulas['plotted'])}"])
     data = json.dumps(spec).replace("<", r"\u003c")  # no text can close a script element
     return (
-        f"{_shared()}\nconst system = {{\n{system}\n}};\nconst spec = {data};\n"
+        f"{bundled(*_SOURCES)}\nconst system = {{\n{system}\n}};\nconst spec = {data};\n"
         "export default widget(system, spec);\n"
     )
 
@@ -64,9 +64,9 @@ def function(model: Model, formulas: Iterable[sp.Expr]) -> str:
 
 
 @cache
-def _shared() -> str:
-    """The sources as one module, since a page opened from a file may import nothing."""
-    text = "\n".join(asset(f"{name}.js") for name in _SOURCES)
+def bundled(*names: str) -> str:
+    """Some sources as one module, since a page opened from a file may import nothing."""
+    text = "\n".join(asset(f"{name}.js") for name in names)
     return re.sub(r"^import .*\n|^export ", "", text, flags=re.MULTILINE)
 
 

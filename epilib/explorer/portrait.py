@@ -1,8 +1,6 @@
 """A phase portrait: which nullclines a plane has, and what the browser needs to draw it."""
 
-import re
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -11,7 +9,7 @@ from epilib.analysis.equilibria import require_autonomous
 from epilib.analysis.stability import gradient
 from epilib.display.figures import colours
 from epilib.display.text import pieces
-from epilib.explorer.javascript import asset
+from epilib.explorer.javascript import bundled
 from epilib.explorer.labels import title
 from epilib.model.errors import InputError, place
 from epilib.model.latex import name_latex
@@ -75,8 +73,6 @@ class Portrait:
         return sorted(symbol.name for symbol in formula.free_symbols - self._allowed)
 
 
-@cache
 def source() -> str:
     """The JavaScript that only a portrait needs, to go before an explorer's module."""
-    text = "\n".join(asset(f"{name}.js") for name in ("equilibria", "contours", "portrait"))
-    return re.sub(r"^import .*\n|^export ", "", text, flags=re.MULTILINE)
+    return bundled("equilibria", "contours", "portrait")
