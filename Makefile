@@ -12,10 +12,11 @@ serve: $(READY)
 	$(BIN)/python -m epilib.book.serve --port $(PORT)
 
 test: $(READY)
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto -m "not site"
 
-# Every page of the built book, in Chromium.
+# The tests that build small books, and every page of this one in Chromium.
 test-site: book
+	$(BIN)/python -m pytest -n auto -m site
 	$(BIN)/python -m pytest -n auto tests/browser/test_site.py
 
 # Installs a fresh environment from .binder/, and drives JupyterLab in Chromium.

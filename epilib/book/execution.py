@@ -2,8 +2,9 @@
 
 import hashlib
 import os
+import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from importlib.metadata import version
 from pathlib import Path
@@ -30,10 +31,8 @@ class NotebookError(SphinxError):
 
 
 def _inputs(source: Path) -> Iterator[tuple[str, Path]]:
-    """The library, the files beside the chapters, and the data."""
+    """The library, and the files beside the chapters."""
     folders = {"library": _PACKAGE, "chapters": source / "chapters"}
-    if counts := data.local_copy():
-        yield "data", counts
     for label, folder in folders.items():
         for path in sorted(folder.rglob("*")):
             name = path.relative_to(folder)
@@ -43,13 +42,18 @@ def _inputs(source: Path) -> Iterator[tuple[str, Path]]:
                 yield f"{label}/{name.as_posix()}", path
 
 
-def cache_key(source: Path) -> str:
-    """A digest of everything but the cells that a notebook's output depends on."""
+def _digest(files: Iterable[tuple[str, Path]]) -> str:
     digest = hashlib.sha256(" ".join(map(version, _LIBRARIES)).encode())
-    for name, path in _inputs(source):
+    for name, path in files:
         with path.open("rb") as file:
             digest.update(name.encode() + hashlib.file_digest(file, "sha256").digest())
     return digest.hexdigest()[:16]
+
+
+def cache_key(source: Path) -> str:
+    """Digests of all but the cells that an output can depend on: the code, and then the data."""
+    counts = data.local_copy()
+    return f"{_digest(_inputs(source))}-{_digest([('data', counts)] if counts else [])}"
 
 
 def _needs_counts(source: Path) -> bool:
@@ -65,9 +69,23 @@ def _choose_cache(app: Sphinx, config: Any) -> None:
     folder = Path(app.outdir).parent / ".jupyter_cache"
     config.epilib_cache_key = cache_key(Path(app.srcdir))  # a new key makes Sphinx read every page
     config.nb_execution_cache_path = str(folder / config.epilib_cache_key)
-    for old in folder.glob("*"):
-        if old.is_dir() and old.name != config.epilib_cache_key:
+    new = Path(config.nb_execution_cache_path)
+    for old in sorted(path for path in folder.glob("*") if path.is_dir() and path != new):
+        if old.name.partition("-")[0] == new.name.partition("-")[0] and not new.exists():
+            _forget_the_data(old).rename(new)
+        else:
             shutil.rmtree(old)
+
+
+def _forget_the_data(folder: Path) -> Path:
+    """When only the data have changed, the notebooks that do not read them can stay."""
+    cache = get_cache(folder)
+    for record in cache.list_cache_records():
+        code = "\n".join(cell.source for cell in cache.get_cache_bundle(record.pk).nb.cells)
+        if re.search(r"papers\.data|papers import|EPILIB_DATA", code):
+            cache.remove_cache(record.pk)
+    cache.db.dispose()  # Windows cannot move an open file
+    return folder
 
 
 def _stale(env: Any, docnames: list[str], cache: Any) -> Iterator[tuple[Path, Any]]:

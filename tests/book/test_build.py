@@ -9,12 +9,16 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import nbformat
 import pytest
+from jupyter_cache import get_cache
+from jupyter_cache.base import CacheBundleIn
 
 import epilib
 from epilib.book import execution
 from epilib.papers.data import FILE
 
+pytestmark = pytest.mark.site
 ROOT = Path(__file__).parents[2]
 HEAD = """---
 jupytext: {text_representation: {extension: .md, format_name: myst}}
@@ -137,3 +141,19 @@ def test_the_first_build_has_the_cache_key_of_the_second(tmp_path, monkeypatch):
     execution._choose_cache(app, config)
     assert (tmp_path / FILE).exists()
     assert config.epilib_cache_key == execution.cache_key(tmp_path)
+
+
+def test_new_data_outdate_only_the_notebooks_that_read_them(tmp_path, monkeypatch):
+    monkeypatch.setenv("EPILIB_DATA", str(tmp_path))
+    app, config = SimpleNamespace(srcdir=tmp_path, outdir=tmp_path / "html"), SimpleNamespace()
+    execution._choose_cache(app, config)
+    for name, code in {"plain": "1", "reader": "from epilib.papers import data"}.items():
+        notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+        bundle = CacheBundleIn(notebook, name)
+        get_cache(config.nb_execution_cache_path).cache_notebook_bundle(
+            bundle, check_validity=False
+        )
+    (tmp_path / FILE).write_text("counts")
+    execution._choose_cache(app, config)
+    kept = get_cache(config.nb_execution_cache_path).list_cache_records()
+    assert [record.uri for record in kept] == ["plain"]

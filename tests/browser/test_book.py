@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 
 from epilib.book import serve
 
+pytestmark = pytest.mark.site
 ROOT = Path(__file__).parents[2]
 PAGE = """---
 jupytext:

@@ -15,6 +15,7 @@ from playwright.sync_api import expect
 import epilib
 from epilib.book import serve
 
+pytestmark = pytest.mark.site
 ROOT = Path(__file__).parents[2]
 HEAD = """---
 jupytext: {text_representation: {extension: .md, format_name: myst}}

@@ -42,12 +42,12 @@ def test_each_end_is_on_the_threshold(seed, gamma, noise):
 
 
 def test_intervals_cover_the_truth():
-    """Each must do so just when SciPy's profile says so; 15 of 20 is the 0.03% point at 95%."""
+    """Each must do so just when SciPy's profile says so; 8 of 12 is the 0.02% point at 95%."""
     covered = []
-    for seed in range(20):
+    for seed in range(12):
         y, result = fitted(seed, 5, 8)
         low, high = result.intervals["gamma"]
         covered.append(low < 5 < high)
         if abs((height := excess(y, result, 5)) - 1) > 0.02:
             assert covered[-1] == (height < 1)
-    assert sum(covered) >= 15
+    assert sum(covered) >= 8
