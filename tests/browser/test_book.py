@@ -10,6 +10,7 @@ from http.server import ThreadingHTTPServer
 from pathlib import Path
 
 import nbformat
+import pytest
 from playwright.sync_api import expect
 
 from epilib.book import serve
