@@ -18,7 +18,7 @@ SKIPPED = shutil.ignore_patterns(".*", "_build", "__pycache__")
 
 def build(book: Path, name: str, target: float) -> dict[str, float]:
     """Build, print a row, and return the seconds that each executed notebook took."""
-    env = os.environ | {"PYTHONPATH": str(book), "NUMBA_CACHE_DIR": str(book / "_build" / "numba")}
+    env = os.environ | {"PYTHONPATH": str(book), "EPILIB_CACHE": str(book / "_build" / "kernels")}
     start = time.perf_counter()
     done = subprocess.run(BUILD, cwd=book, env=env, capture_output=True, encoding="utf-8")
     seconds = time.perf_counter() - start
