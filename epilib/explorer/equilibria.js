@@ -5,6 +5,7 @@ import { factor, substitute } from "./steppers.js";
 const STARTS = 160; // shared among the faces
 const MAX_FACES = 32;
 const NEUTRAL = 1e-13; // a growth rate below this share of the Jacobian's size counts as zero
+const HAIR = 1e-9; // of the largest compartment
 const CONTINUUM = 5; // more marginal points than this are not isolated
 
 /** The sets of compartments that can be occupied while the rest stay empty, as rows of 0 and 1. */
@@ -56,11 +57,15 @@ function settler({ change, changeSlopes }, p, n) {
 /** Every isolated non-negative equilibrium that is found, as {state, stability}; `scale` is a
  *  typical population. `continuum` says that others were met which are not isolated. */
 export function equilibria(system, p, n, scale) {
-  const settle = settler(system, p, n), states = [], all = faces(system, p, n);
+  const settle = settler(system, p, n), points = [], all = faces(system, p, n);
   const alike = (x, y) => x.every((value, i) => Math.abs(value - y[i]) <= 1e-6 * value);
   const attempt = (start) => {
     const x = settle(Float64Array.from(start));
-    if (x && !states.some((other) => alike(x, other))) states.push(x);
+    if (!x) return;
+    // At a threshold, rounding leaves many states within a hair of the marginal one on the boundary.
+    const least = HAIR * Math.max(...x), trimmed = x.map((value) => value * (value > least));
+    const known = (point) => alike(x, point.state) || (point.stability === "marginal" && alike(trimmed, point.state));
+    if (!points.some(known)) points.push({ state: x, stability: stability(system, p, x) });
   };
   let seed = 1;
   const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
@@ -70,11 +75,10 @@ export function equilibria(system, p, n, scale) {
       attempt(face.map((on) => on * level * 10 ** (-decades * random() ** 2)));
     }
   // A state between two others, or one that has just split from another, has a narrow basin.
-  for (let i = 0; i < Math.min(states.length, 8); i++)
-    for (const other of states.slice(0, i))
+  for (let i = 0; i < Math.min(points.length, 8); i++)
+    for (const { state: other } of points.slice(0, i))
       for (const share of [1e-9, 1e-4, 0.03, 0.25, 0.5, 0.75, 0.97, 1 - 1e-4, 1 - 1e-9, 1.5, -0.5])
-        attempt(states[i].map((value, j) => Math.abs(value + share * (other[j] - value))));
-  const points = states.map((state) => ({ state, stability: stability(system, p, state) }));
+        attempt(points[i].state.map((value, j) => Math.abs(value + share * (other[j] - value))));
   const isolated = points.filter((point) => point.stability !== "marginal");
   const continuum = points.length - isolated.length > CONTINUUM;
   return { points: continuum ? isolated : points, continuum };

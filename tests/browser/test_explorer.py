@@ -259,7 +259,7 @@ STRAINS = epilib.Model(
     infected=["X", "Y"],
 )
 PORTRAITS = {
-    "fold and Hopf": (CLINIC, "beta", [2e-4, 5e-4, 6e-4, 8e-4, 0.001249, 0.001251, 0.004]),
+    "fold and Hopf": (CLINIC, "beta", [2e-4, 5e-4, 6e-4, 8e-4, 0.001249, 0.00125, 0.001251, 0.004]),
     "four compartments": (epilib.papers.maiti2018, "beta", [0.1, 0.1666, 0.1667, 3]),
     "oscillating": (epilib.papers.kumar2020, "beta", [1e-5, 0.002, 0.01, 0.02, 0.03]),
     "three endemic": (
