@@ -23,7 +23,7 @@ addEventListener("load", async () => {
 
   await window.MathJax?.startup?.promise;
   await document.fonts.ready;
-  const BOXES = `p, ul, div.math, div.math > mjx-container, .epilib-table, .epilib-plot,
+  const BOXES = `p, ul, pre, div.math, div.math > mjx-container, .epilib-table, .epilib-plot,
     .pst-scrollable-table-container, :is(.epilib-pair, .epilib-part, .epilib-claims li) > div`;
   const boxes = document.querySelectorAll(`.bd-article :is(${BOXES})`);
   boxes.forEach(mark);
