@@ -43,8 +43,13 @@ class Reproduction:
 
     def _repr_latex_(self) -> str:
         formula = "" if self.formula in (None, 0) else f"{latex(self.formula)} = "
-        rows = [f"F &= {latex(self.F)}", f"V &= {latex(self.V)}"]
-        rows.append(rf"R_0 &= \rho(F V^{{-1}}) = {formula}{latex(self.value)}")
+        one = self.F.shape == (1, 1)
+        F, V, ratio = (self.F[0], self.V[0], "F/V") if one else (self.F, self.V, r"\rho(F V^{-1})")
+        rows = [
+            f"F &= {latex(F)}",
+            f"V &= {latex(V)}",
+            f"R_0 &= {ratio} = {formula}{latex(self.value)}",
+        ]
         return displayed(aligned(rows))
 
 

@@ -59,7 +59,8 @@ class _Runs:
                 ax.legend(
                     frameon=False,
                     fontsize=9,
-                    handletextpad=0,
+                    handletextpad=0.4,
+                    numpoints=12,  # a bar, as the ticks run together
                     loc="lower right",
                     bbox_to_anchor=(1, 1),
                     ncols=2,

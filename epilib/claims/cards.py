@@ -101,7 +101,9 @@ def _part(title: str, html: str) -> str:
 
 
 def _footer(record: Record, fold: str) -> str:
-    quiet = f"<small>{_INDEPENDENT}</small>" * record["independent"]
+    quiet = f"<small>{_INDEPENDENT}</small>" * (
+        record["independent"] and record["verdict"] != "unchecked"
+    )
     return f'<footer class="epilib-foot">{fold}{quiet}</footer>'
 
 

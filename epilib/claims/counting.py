@@ -88,7 +88,7 @@ def _bounded(most: int, face: Face, subject: Subject, prover: Prover) -> str | N
     slope = derivative(found.equation, found.x)
     roots = found.roots.given(*found.convex)
     if most == 1 and prover.signs(roots, slope) in ({1}, {-1}):
-        return "The endemic equation has a slope of one sign at all its roots, so only one root."
+        return "The endemic equation has a slope of one sign at all its roots, so it has only one."
     if most <= 3 and prover.never(_several(found, most + 1)):
         return f"The endemic equation cannot have {most + 1} different roots."
     return None
@@ -131,7 +131,9 @@ def _has_roots(least: int, found: Curve, subject: Subject, prover: Prover) -> st
     if len(coefficients) < 2:
         return None
     if least == 1 and prover.always(region, positive(-coefficients[0] * coefficients[-1])):
-        return "The endemic polynomial has opposite signs at its two ends, so a positive root."
+        return (
+            "The endemic polynomial has opposite signs at its two ends, so it has a positive root."
+        )
     if len(coefficients) in (3, 4):  # with all its roots real, Descartes' count is exact
         holders = sp.symbols(f"c:{len(coefficients)}", cls=sp.Dummy)
         general = sp.Poly(holders, found.x).discriminant()
@@ -209,8 +211,8 @@ def _listed(states: Sequence[Equilibrium], subject: Subject) -> str:
     names = subject.model.infected or subject.pinned.compartments
     x = max(reversed(names), key=lambda name: sum(state[name] > 0 for state in states))
     number = "is one endemic state" if len(states) == 1 else f"are {len(states)} endemic states"
-    levels = ", ".join(latex(state[x]) for state in states)
-    return f"there {number}, with ${latex(sp.Symbol(x))} = {levels}$"
+    levels = " and ".join(f"${latex(sp.Symbol(x))} = {latex(state[x])}$" for state in states)
+    return f"there {number}, with {levels}"
 
 
 def _quick_count(face: Face, subject: Subject, point: Point) -> int | None:

@@ -114,6 +114,7 @@ def _verify(
     true = next(word for word, way in DIRECTIONS.items() if way == found)
     finding = (
         f"the bifurcation at ${latex(vary)} = {short(point[vary])}$ is {true}: the coefficient of "
-        f"Castillo-Chavez and Song is $a = {short(a.xreplace(point))}$"
+        f"Castillo-Chavez and Song is $a = {short(a.xreplace(point))}$, and a positive one "
+        "means backward"
     )
     return witnessed({p: point[p] for p in subject.model.values}, finding)

@@ -41,7 +41,8 @@ def _stacked(heading: str, mark: str, label: Any, stated: Any, derived: Any) -> 
 
 def values(title: str, named: Mapping[Any, Any]) -> str:
     """A line of values, such as a witness."""
-    listed = ", ".join(_assignment(key, value) for key, value in named.items())
+    worded = any(isinstance(key, str) and not key.isidentifier() for key in named)
+    listed = ("; " if worded else ", ").join(_assignment(*pair) for pair in named.items())
     return f'<p class="epilib-values"><strong>{title}:</strong> {listed}.</p>' if named else ""
 
 
