@@ -13,7 +13,7 @@ from epilib.algebra.exact import Point
 from epilib.algebra.parametrisation import Parametrisation
 from epilib.algebra.polynomials import is_rational
 from epilib.algebra.relations import nonnegative, positive, zero
-from epilib.analysis.equilibria import solve
+from epilib.analysis.equilibria import Equilibria, solve
 from epilib.analysis.linearisation import Equilibrium
 from epilib.claims import invariance, threshold
 from epilib.claims.curves import Curve, curve
@@ -195,14 +195,19 @@ def _verify(count: Count, face: Face, subject: Subject, suspect: Point) -> Check
     found = solve(subject.moved(point), subject.reduction.jacobian)
     ill = found.endemic if subject.model.infected else interior(found)
     states = [state for state in ill if not any(state[x.name] for x in face)]
-    infected = set(map(sp.Symbol, subject.model.infected))
-    healthy = infected and all(infected <= set(family) for family in found.continua)
-    complete = found.exhaustive or bool(found.continua and healthy and not found.note)
+    complete = _has_every_endemic_state(found, subject)
     if len(states) <= count.most and not complete:
         return None
     if count.least <= len(states) <= count.most:
         return SURVIVES
     return witnessed(point, _listed(states, subject), "exact" if complete else "numeric")
+
+
+def _has_every_endemic_state(found: Equilibria, subject: Subject) -> bool:
+    """It does if it is exhaustive, or would be but for continua with no infection."""
+    infected = set(map(sp.Symbol, subject.model.infected))
+    healthy = infected and all(infected <= set(family) for family in found.continua)
+    return found.exhaustive or bool(found.continua and healthy and not found.note)
 
 
 def _listed(states: Sequence[Equilibrium], subject: Subject) -> str:

@@ -57,6 +57,11 @@ def exp(argument: sp.Expr) -> sp.Expr:
     return sp.exp(argument)
 
 
+def step(x: sp.Expr) -> sp.Expr:
+    """0 for x < 0, and 1 from x = 0 on."""
+    return sp.Heaviside(x, 1)
+
+
 _GUARDED: dict[Any, Callable[..., sp.Expr]] = {sp.Pow: power, sp.exp: exp}
 
 

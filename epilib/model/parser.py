@@ -30,7 +30,7 @@ _FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "abs": sp.Abs,
     "min": sp.Min,
     "max": sp.Max,
-    "step": lambda x: sp.Heaviside(x, 1),  # not reserved: a model's own `step` comes first
+    "step": arithmetic.step,  # not reserved: a model's own `step` comes first
 }
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _TYPESET = str.maketrans(  # one for one, so positions hold

@@ -1,7 +1,6 @@
 """Write a model that was read from SBML as a model file for a person to edit."""
 
 import json
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -59,5 +58,5 @@ def _lines(model: Model) -> Iterator[str]:
 
 def _value(value: Any, state: Sequence[sp.Symbol] = ()) -> str:
     if isinstance(value, str):  # TOML has JSON's escapes, and needs one for DEL too
-        return re.sub("\x7f", r"\\u007f", json.dumps(value, ensure_ascii=False))
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
     return (value.is_Rational and decimal(value)) or f'"{as_written(value, state)}"'

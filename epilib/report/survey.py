@@ -33,13 +33,18 @@ def questions(model: Model) -> list[Statement]:
     return [found._replace(seconds=SECONDS) for found in statements(tables, subject)]
 
 
+def _quick_prover() -> Prover:
+    """One that only chooses the questions, and so looks at no witness."""
+    return Prover([], EFFORTS[0], lambda point: None)
+
+
 def _totals(subject: Subject) -> Iterator[Table]:
     """N ≤ gain/loss for each total that has a constant gain; N = its size where it is conserved."""
     where, region = "A bound on the total", subject.parameters
     for excess in subject.reduction.excess.values():
         size, total = excess.as_independent(*subject.model.state, as_Add=True)
         yield {"where": where, "invariant": f"{formula_text(total)} = {formula_text(-size)}"}
-    prover = Prover([], EFFORTS[0], lambda point: None)
+    prover = _quick_prover()
     for total in invariance.bounded_totals(subject, prover):
         if not total.gain.has(*subject.model.state) and all(sign(k) == 1 for k in total.losses):
             losses = sorted(set(total.losses), key=str)
@@ -71,7 +76,7 @@ def _threshold(subject: Subject) -> Iterator[Table]:
         "then": ["stable", "globally stable"],
     }
     yield {"where": "The disease-free state", **free, "if": above, "then": "unstable"}
-    prover = Prover([], EFFORTS[0], lambda point: None)
+    prover = _quick_prover()
     if all(prover.never(subject.endemic(face)) for face in subject.faces_within(INTERIOR)):
         yield {"where": "The number of endemic states", **endemic, "then": "absent"}
         return

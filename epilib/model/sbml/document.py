@@ -15,7 +15,9 @@ from epilib.model.sbml.mathml import cannot
 
 def opened(data: bytes) -> Any:
     """The libSBML document, converted to Level 3 Version 2, with no local parameters."""
-    document = libsbml.readSBMLFromString(_screened(data))
+    text = _decoded(data)
+    _screen(text)
+    document = libsbml.readSBMLFromString(text)
     _refuse_the_unsupported(document)
     options = libsbml.ConversionProperties()
     options.addOption("promoteLocalParameters", True)
@@ -24,8 +26,21 @@ def opened(data: bytes) -> Any:
     return document
 
 
-def _screened(data: bytes) -> str:
-    """The text, once it is known to declare no entity and to fit libSBML's stack."""
+def _decoded(data: bytes) -> str:
+    """The text, declared as UTF-8 whatever it was saved in."""
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=.([\w.-]+)", data)
+    encoding = evident_encoding(data) or (declared[1].decode() if declared else "utf-8")
+    try:
+        text = data.decode(encoding)
+    except (UnicodeError, LookupError):
+        raise InputError(f"it cannot be read as {encoding:.40}. Save it as UTF-8.") from None
+    if not text.strip():
+        raise InputError("it is empty. Give an SBML file with a model in it.")
+    return '<?xml version="1.0" encoding="UTF-8"?>' + re.sub(r"\A\s*<\?xml\s[^>]*>", "", text)
+
+
+def _screen(text: str) -> None:
+    """Refuse XML that could declare an entity, or overflow libSBML's stack."""
     sizes: list[tuple[str, int]] = []  # each open element, and how many came before it
     count = 0
 
@@ -47,20 +62,10 @@ def _screened(data: bytes) -> str:
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.StartDoctypeDeclHandler = start, doctype
     parser.EndElementHandler = lambda tag: sizes.pop()
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=.([\w.-]+)", data)
-    encoding = evident_encoding(data) or (declared[1].decode() if declared else "utf-8")
-    try:
-        text = data.decode(encoding)
-    except (UnicodeError, LookupError):
-        raise InputError(f"it cannot be read as {encoding:.40}. Save it as UTF-8.") from None
-    if not text.strip():
-        raise InputError("it is empty. Give an SBML file with a model in it.")
-    text = '<?xml version="1.0" encoding="UTF-8"?>' + re.sub(r"\A\s*<\?xml\s[^>]*>", "", text)
     try:
         parser.Parse(text, True)
     except expat.ExpatError as error:
         raise InputError(f"not valid XML: {error}. Is it a whole SBML file?") from None
-    return text
 
 
 def _refuse_the_unsupported(document: Any) -> None:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from epilib.model import arithmetic
 from epilib.model.errors import place
 from epilib.model.parser import TIME
 from epilib.model.reading import expand
@@ -56,14 +57,13 @@ class Events:
                     firings += found
                 else:
                     self.ids.notes.append(f"The {_title(event)} never happens, and is left out.")
+        return sorted(firings, key=self.order)
 
-        def order(firing: _Firing) -> tuple[sp.Expr, sp.Expr]:
-            priority = firing.event.getPriority()
-            return self.ids.number(firing.time), -self.ids.number(
-                self.ids.formula(priority)
-            ) if priority else 0
-
-        return sorted(firings, key=order)
+    def order(self, firing: _Firing) -> tuple[sp.Expr, sp.Expr]:
+        """By time, and then from the highest priority down."""
+        ids, priority = self.ids, firing.event.getPriority()
+        rank = -ids.number(ids.formula(priority)) if priority else 0
+        return ids.number(firing.time), rank
 
     def trigger(self, trigger: Any) -> sp.Expr:
         named = [
@@ -128,7 +128,7 @@ class Events:
                 ids.values[name], value = value, name
             jump = firing.fires * (value - self.levels[x])
             self.levels[x] += jump
-            self.courses[x] += jump * sp.Heaviside(TIME - firing.time, 1)
+            self.courses[x] += jump * arithmetic.step(TIME - firing.time)
 
 
 def _title(event: Any) -> str:

@@ -9,6 +9,7 @@ import libsbml
 import sympy as sp
 
 from epilib.model import arithmetic
+from epilib.model.arithmetic import step
 from epilib.model.errors import InputError
 from epilib.model.parser import TIME, expression
 from epilib.model.reading import expand
@@ -20,10 +21,6 @@ Meaning = Callable[[str], sp.Expr]
 def cannot(what: str, remedy: str = "Run the model in COPASI or libRoadRunner.") -> InputError:
     """The refusal of a part of SBML."""
     return InputError(f"epilib cannot represent {what}. {remedy}")
-
-
-def _step(x: sp.Expr) -> sp.Expr:
-    return sp.Heaviside(x, 1)
 
 
 def _chain(holds: Callable[[Any, Any], sp.Expr]) -> Callable[..., sp.Expr]:
@@ -72,12 +69,12 @@ _OPERATIONS: dict[str, Callable[..., sp.Expr]] = {  # by their names in MathML
     "min": sp.Min,
     "max": sp.Max,
     "piecewise": _piecewise,
-    "geq": _chain(lambda a, b: _step(a - b)),
-    "leq": _chain(lambda a, b: _step(b - a)),
-    "gt": _chain(lambda a, b: 1 - _step(b - a)),
-    "lt": _chain(lambda a, b: 1 - _step(a - b)),
-    "eq": _chain(lambda a, b: _step(a - b) * _step(b - a)),
-    "neq": lambda a, b: 1 - _step(a - b) * _step(b - a),
+    "geq": _chain(lambda a, b: step(a - b)),
+    "leq": _chain(lambda a, b: step(b - a)),
+    "gt": _chain(lambda a, b: 1 - step(b - a)),
+    "lt": _chain(lambda a, b: 1 - step(a - b)),
+    "eq": _chain(lambda a, b: step(a - b) * step(b - a)),
+    "neq": lambda a, b: 1 - step(a - b) * step(b - a),
     "not": lambda a: 1 - a,
     "and": sp.Mul,
     "or": lambda *args: 1 - sp.Mul(*(1 - a for a in args)),
@@ -209,10 +206,10 @@ def tree(expr: sp.Basic, ids: Mapping[str, str]) -> Any:
     if expr.is_Add and (losses := [-x for x in expr.args if x.could_extract_minus_sign()]):
         gains = sp.Add(*(x for x in expr.args if not x.could_extract_minus_sign()))
         return node(libsbml.AST_MINUS, *[gains] * (gains != 0), sp.Add(*losses))
-    if (expr.is_Mul or expr.is_Pow or expr.is_Rational) and (parts := sp.fraction(expr, True))[
-        1
-    ] != 1:
-        return node(libsbml.AST_DIVIDE, *parts)
+    if expr.is_Mul or expr.is_Pow or expr.is_Rational:
+        top, bottom = sp.fraction(expr, exact=True)
+        if bottom != 1:
+            return node(libsbml.AST_DIVIDE, top, bottom)
     if expr.func not in _NODES:
         raise InputError(f"SBML has no {expr.func.__name__}. Write the formula without it.")
     return node(_NODES[expr.func], *expr.args)

@@ -38,10 +38,8 @@ class Quantities:
         self.elements = _by_id([*self.quantities.values(), *self.reactions])
         self.rules = _by_id(list(model.rules), "getVariable")
         self.starts = _by_id(list(model.getListOfInitialAssignments()), "getSymbol")
-        self.switched = {
-            a.getVariable() for e in model.events for a in e.getListOfEventAssignments()
-        }
-        for id in (*self.rules, *self.starts, *self.switched):
+        switched = {a.getVariable() for e in model.events for a in e.getListOfEventAssignments()}
+        for id in (*self.rules, *self.starts, *switched):
             self.quantity(id)
         self.notes = ["Its constraints are not checked."] if model.getNumConstraints() else []
         self.taken = {*self.elements, *RESERVED, "step"}
@@ -53,7 +51,7 @@ class Quantities:
         self.courses = {
             id: self.fresh(f"{self.symbols[id]}_t")
             for id in self.quantities
-            if id in self.switched and id not in self.state
+            if id in switched and id not in self.state
         }
         self.moving = {TIME, *self.state.values(), *self.courses.values()}
 

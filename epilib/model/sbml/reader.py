@@ -1,4 +1,4 @@
-"""Read SBML Levels 2 and 3 (Keating et al. 2020) as the parts of a model file."""
+"""Read SBML Levels 2 and 3 as the parts of a model file."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any

@@ -89,13 +89,10 @@ class _Writer:
 
     def reaction(self, flow: Flow) -> None:
         source, target = (end and self.ids[end] for end in flow[:2])
-        id = (
-            f"{source}_to_{target}"
-            if source and target
-            else f"into_{target}"
-            if target
-            else f"out_of_{source}"
-        )
+        if source and target:
+            id = f"{source}_to_{target}"
+        else:
+            id = f"into_{target}" if target else f"out_of_{source}"
         reaction = _filled(self.sbml.createReaction(), Id=self.fresh(id), Reversible=False)
         for end, create in ((source, reaction.createReactant), (target, reaction.createProduct)):
             if end:
